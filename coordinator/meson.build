@@ -1,0 +1,3 @@
+subdir('horizon')
+subdir('events')
+subdir('checkpoints')

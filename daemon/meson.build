@@ -1,0 +1,2 @@
+subdir('node')
+subdir('experiments')
