@@ -1,0 +1,133 @@
+/* A model with its parameters and seed, checked and set up: all that stays the same during a run.
+ * Read-only once made, so any thread may use it. */
+#pragma once
+
+#include "agents/space.h"
+#include "runtime/fault.h"
+
+#include <string.h>
+
+/* Founders' ids are below this, newborns' at or above it. */
+#define FIRST_NEWBORN (INT64_C(1) << 62)
+
+typedef struct {
+    hy_id first;
+    int64_t count;
+} id_range;
+
+/* What input files decided. Every node, and a resumed run, must be given the same. */
+typedef struct {
+    bool agents, links;
+    uint32_t layers;       /* a bit for each layer that came from a file */
+    int64_t columns, rows; /* of those layers */
+    /* The founders, ascending and apart, if `agents` or `links` chose them; not cells' agents. With none, and
+     * `agents` false, the model's own stand. */
+    const id_range *founders;
+    size_t founder_ranges;
+} origin;
+
+typedef struct {
+    uint32_t offset, size;
+} byte_span;
+
+typedef struct {
+    const hy_type *declared;
+    size_t size;
+    int field_count;
+    bool cells;  /* one to a cell, with the cell as id */
+    bool placed; /* has fields x and y */
+    size_t x, y, z;
+    unsigned phases;
+    double speed;               /* INFINITY if not declared */
+    double range[HY_MAX_TYPES]; /* INFINITY if not declared, or HY_UNAWARE */
+    double cell_range;          /* likewise */
+    bool bounded;               /* some range is declared */
+    buckets tiles;              /* of an index of this type */
+    void *initial;              /* a state with each field's initial value */
+    unsigned char *public_mask; /* 0xff for the bytes of public fields, padded to 8 */
+    bool all_public;            /* the mask hides nothing */
+    byte_span declared_spans[HY_MAX_FIELDS], public_spans[HY_MAX_FIELDS];
+    int declared_span_count, public_span_count;
+    size_t public_size; /* of the public spans together */
+} agent_type;
+
+typedef struct {
+    const hy_metric *declared;
+    const hy_field *field; /* or NULL */
+    int layer;             /* or -1 */
+} metric;
+
+typedef enum { LINKS_NONE, LINKS_AT_RANDOM, LINKS_SMALL_WORLD, LINKS_SCALE_FREE } link_pattern;
+
+typedef struct schema {
+    const hy_model *model;
+    void *params;
+    uint64_t seed;
+    origin origin; /* with its own copy of the ranges */
+    space space;
+    bool network, directed, weighted;
+    link_pattern pattern;
+    double pattern_degree, pattern_rewiring;
+    int type_count, layer_count, metric_count, global_count, phase_count;
+    agent_type types[HY_MAX_TYPES];
+    metric metrics[HY_MAX_METRICS];
+    unsigned layer_phases[HY_MAX_LAYERS];
+    double diffusion[HY_MAX_LAYERS];
+    double globals[HY_MAX_GLOBALS]; /* as setup left them */
+    int cell_type;                  /* or -1 */
+    hy_id goal;                     /* or HY_NOBODY */
+    /* What hy_populate asked for, in order of id. */
+    struct {
+        int type;
+        id_range ids;
+    } groups[4 * HY_MAX_TYPES];
+    int group_count;
+    /* The founders in force, from the model or from `origin`, and how many lie before each range. */
+    id_range *founder_ranges;
+    int64_t *founders_before;
+    size_t founder_range_count;
+    int64_t founders;
+} schema;
+
+/* Checks the declarations alone, the ABI number first. */
+bool model_check(const hy_model *model, fault *error);
+/* Copies `params` and `given`, which may be NULL for the defaults and for no input. NULL on error. */
+schema *schema_new(const hy_model *model, const void *params, uint64_t seed, const origin *given,
+                   fault *error);
+void schema_free(schema *rules);
+
+/* Founders in order of id are ranked from 0. The rank of any other id is -1. */
+hy_id schema_founder(const schema *rules, int64_t rank);
+int64_t schema_rank(const schema *rules, hy_id id);
+/* The type that the model gives to the founder of this rank; past its own founders, the last one's. */
+int schema_founder_type(const schema *rules, int64_t rank);
+
+/* Where an agent is; zeros if its type has no place. */
+static inline hy_point agent_position(const schema *rules, const agent_type *type, hy_id id,
+                                      const void *state) {
+    const char *bytes = state;
+    hy_point point = {0};
+    if (type->cells) {
+        int64_t row = id / rules->space.columns;
+        point = (hy_point){(double)(id - row * rules->space.columns), (double)row, 0};
+    } else if (type->placed && rules->space.kind == SPACE_GRID) {
+        int x, y;
+        memcpy(&x, bytes + type->x, sizeof x);
+        memcpy(&y, bytes + type->y, sizeof y);
+        point = (hy_point){x, y, 0};
+    } else if (type->placed) {
+        memcpy(&point.x, bytes + type->x, sizeof point.x);
+        memcpy(&point.y, bytes + type->y, sizeof point.y);
+        if (rules->space.extent.z > 0)
+            memcpy(&point.z, bytes + type->z, sizeof point.z);
+    }
+    return point;
+}
+
+/* For a type that is `placed`. */
+void agent_place(const schema *rules, const agent_type *type, void *state, hy_point point);
+/* Copies a state as others see it, and says whether `shown` changed. */
+bool agent_show(const agent_type *type, void *shown, const void *state);
+/* The public fields alone, in `public_size` bytes, and back. Unpacking zeroes the rest. */
+void agent_pack(const agent_type *type, void *packed, const void *state);
+void agent_unpack(const agent_type *type, void *shown, const void *packed);
