@@ -24,8 +24,8 @@ typedef enum {
     DELIVERY_FAILED     /* memory ran out */
 } delivery;
 
-/* Called from any thread, several at once, with no lock of the runtime's held. It copies what it needs and does
- * not wait for the network. An actor whose send is congested pauses briefly before its next mail. */
+/* Called from any thread, several at once, with no lock of the runtime's held. It copies what it needs and
+ * does not wait for the network. An actor whose send is congested pauses briefly before its next mail. */
 typedef delivery (*gateway)(void *context, const envelope *letter);
 
 /* Gives the runtime its node number, 0 until then. Only before the first spawn. */
@@ -34,8 +34,8 @@ uint16_t runtime_node(const hy_runtime *runtime);
 /* Has `send` called with everything for other nodes; with NULL, that is dropped. For any thread, at any time
  * except from inside the gateway. When it returns, the earlier gateway is no longer in use. */
 void runtime_set_gateway(hy_runtime *runtime, gateway send, void *context);
-/* Takes in an envelope from another node, and copies its data. For any thread that is not a worker. An address
- * or a kind that means nothing here is dropped. Congested means that the receiver is overloaded. */
+/* Takes in an envelope from another node, and copies its data. For any thread that is not a worker. An
+ * address or a kind that means nothing here is dropped. Congested means that the receiver is overloaded. */
 delivery runtime_deliver(hy_runtime *runtime, const envelope *letter);
 /* Declares a node gone for good. Monitors of its actors, present and future, get HY_MAIL_LOST with `cause`;
  * calls to them return NULL; mail to and from them is dropped. For any thread. */
