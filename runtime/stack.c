@@ -4,19 +4,16 @@
 
 #if ADDRESS_SANITIZER
 #include <sanitizer/asan_interface.h>
+#define ASAN(call) call
 #else
-#define __sanitizer_start_switch_fiber(frames, bottom, size) ((void)(frames))
-#define __sanitizer_finish_switch_fiber(frames, bottom, size) ((void)(frames))
-#define __asan_unpoison_memory_region(start, size) ((void)0)
+#define ASAN(call)
 #endif
 
 #if THREAD_SANITIZER
 #include <sanitizer/tsan_interface.h>
+#define TSAN(call) call
 #else
-#define __tsan_create_fiber(flags) NULL
-#define __tsan_get_current_fiber() NULL
-#define __tsan_destroy_fiber(fiber) ((void)0)
-#define __tsan_switch_to_fiber(fiber, flags) ((void)0)
+#define TSAN(call)
 #endif
 
 #ifndef MADV_GUARD_INSTALL
@@ -33,7 +30,7 @@ transfer jump_fcontext(void *context, void *data);
 static void start(transfer from) {
     stack *own = from.data;
     own->context = from.context;
-    __sanitizer_finish_switch_fiber(NULL, &own->thread_bottom, &own->thread_size);
+    ASAN(__sanitizer_finish_switch_fiber(NULL, &own->thread_bottom, &own->thread_size));
     own->run(own->argument);
 }
 
@@ -52,30 +49,33 @@ bool stack_init(stack *own, void (*run)(void *argument), void *argument) {
         return false;
     }
     madvise(memory, STACK_GUARD + STACK_SIZE, MADV_NOHUGEPAGE);
-    *own = (stack){.memory = memory, .run = run, .argument = argument, .tsan_fiber = __tsan_create_fiber(0)};
+    *own = (stack){.memory = memory, .run = run, .argument = argument};
+    TSAN(own->tsan_fiber = __tsan_create_fiber(0));
     own->context = make_fcontext(memory + STACK_GUARD + STACK_SIZE, STACK_SIZE, start);
     return true;
 }
 
 void stack_free(stack *own) {
-    __tsan_destroy_fiber(own->tsan_fiber);
-    __asan_unpoison_memory_region(own->memory + STACK_GUARD, STACK_SIZE);
+    TSAN(__tsan_destroy_fiber(own->tsan_fiber));
+    ASAN(__asan_unpoison_memory_region(own->memory + STACK_GUARD, STACK_SIZE));
     munmap(own->memory, STACK_GUARD + STACK_SIZE);
 }
 
 void stack_enter(stack *own) {
-    void *frames = NULL, *context = own->context;
-    own->tsan_thread = __tsan_get_current_fiber();
-    __sanitizer_start_switch_fiber(&frames, own->memory + STACK_GUARD, STACK_SIZE);
-    __tsan_switch_to_fiber(own->tsan_fiber, 0);
+    void *context = own->context;
+    ASAN(void *frames = NULL);
+    TSAN(own->tsan_thread = __tsan_get_current_fiber());
+    ASAN(__sanitizer_start_switch_fiber(&frames, own->memory + STACK_GUARD, STACK_SIZE));
+    TSAN(__tsan_switch_to_fiber(own->tsan_fiber, 0));
     own->context = jump_fcontext(context, own).context;
-    __sanitizer_finish_switch_fiber(frames, NULL, NULL);
+    ASAN(__sanitizer_finish_switch_fiber(frames, NULL, NULL));
 }
 
 void stack_leave(stack *own) {
-    void *frames = NULL, *context = own->context;
-    __sanitizer_start_switch_fiber(&frames, own->thread_bottom, own->thread_size);
-    __tsan_switch_to_fiber(own->tsan_thread, 0);
+    void *context = own->context;
+    ASAN(void *frames = NULL);
+    ASAN(__sanitizer_start_switch_fiber(&frames, own->thread_bottom, own->thread_size));
+    TSAN(__tsan_switch_to_fiber(own->tsan_thread, 0));
     own->context = jump_fcontext(context, NULL).context;
-    __sanitizer_finish_switch_fiber(frames, &own->thread_bottom, &own->thread_size);
+    ASAN(__sanitizer_finish_switch_fiber(frames, &own->thread_bottom, &own->thread_size));
 }
