@@ -9,8 +9,9 @@ typedef struct {
 } random_pair;
 
 static inline random_pair random_at(uint64_t seed, uint64_t who, uint64_t when, uint64_t draw) {
-    threefry2x64_ctr_t bits =
-        threefry2x64((threefry2x64_ctr_t){{when, draw}}, (threefry2x64_key_t){{seed, who}});
+    threefry2x64_ctr_t counter = {{when, draw}};
+    threefry2x64_key_t key = {{seed, who}};
+    threefry2x64_ctr_t bits = threefry2x64(counter, key);
     return (random_pair){bits.v[0], bits.v[1]};
 }
 
