@@ -13,20 +13,14 @@
 typedef struct observer observer;
 struct keyring;
 
-typedef enum {
-    FOLDER_NEW,       /* refuse a folder that holds a run's results */
-    FOLDER_NUMBERED,  /* if the folder exists, add -2, -3, ... to its name */
-    FOLDER_OVERWRITE, /* replace the results, once the run has started */
-    FOLDER_RESUME     /* continue metrics.csv and the recording */
-} folder_use;
-
 /* Zeros ask for nothing. Text is copied. */
 typedef struct {
     const char *strategy; /* its name */
     int64_t steps;        /* asked for, to show progress */
 
-    const char *folder; /* gets metrics.csv and summary.json; is made, with its parents */
-    folder_use use;
+    const char *folder;   /* which exists; it gets metrics.csv and summary.json */
+    bool resume;          /* continue the metrics.csv and the recording that are there */
+    int64_t row_every;    /* as in run_settings */
     const char *scenario; /* the text of scenario.cfg */
     bool agents, picture; /* agents.csv, final.png */
     bool record;
@@ -60,7 +54,6 @@ observer *observer_open(hy_runtime *runtime, const schema *rules, const observer
                         fault *error);
 hy_address observer_address(const observer *one);
 /* These are NULL if not asked for. The feed's address has the port that was bound. */
-const char *observer_folder(const observer *one);
 const char *observer_page_url(const observer *one);
 const char *observer_feed_address(const observer *one);
 /* The step of the latest row, or -1. For any thread. */
