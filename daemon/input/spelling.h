@@ -23,3 +23,8 @@ int choices_find(const char *choices, const char *name);
 bool choices_name(const char *choices, long place, char *name, size_t size);
 /* Adds "a, b or c". */
 void choices_describe(const char *choices, buffer *text);
+/* guess_phrase among the choices, or "". */
+const char *choices_guess(const char *choices, guess *nearest);
+
+/* Takes true, yes, on, 1 and their opposites and initials, in any case. */
+bool truth_read(const char *text, bool *value);

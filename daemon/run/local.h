@@ -28,6 +28,6 @@ local_run *local_start(hy_runtime *runtime, prepared_run *run, local_wiring wiri
 hy_address local_lead(const local_run *running);
 /* Whether the run ended within `timeout`. */
 bool local_wait(local_run *running, int64_t timeout);
-/* Waits for the end and frees `running`. The caller frees the outcome, which is never NULL; see its `ending`
- * and `error`. */
+/* Waits for the end and frees `running`. The caller frees the outcome; see its `ending`
+ * and `error`. It is never NULL. */
 outcome *local_finish(local_run *running);

@@ -11,7 +11,8 @@ typedef struct {
     const hy_model *model;
     schema *rules; /* with the parameters and the origin */
     run_settings settings;
-    int nodes; /* as plan.nodes asks; 1 without it */
+    int nodes;  /* as plan.nodes asks; 1 without it */
+    char *text; /* of scenario.cfg */
     struct spool *input;
 } prepared_run;
 

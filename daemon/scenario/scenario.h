@@ -48,10 +48,13 @@ bool scenario_assign(scenario *chosen, const char *assignment, fault *error);
 /* The same, from a line of a file, whose folder relative paths start from. */
 bool scenario_set_from(scenario *chosen, const char *path, const char *value, const char *file, int line,
                        fault *error);
+/* Sets all that `other` sets. False if memory ran out. */
+bool scenario_merge(scenario *chosen, const scenario *other);
 /* Takes back every setting whose path starts with `prefix`, such as "sweep.". */
 void scenario_clear(scenario *chosen, const char *prefix);
 /* NULL unless given. Numbers, choices and switches are in one spelling: "1000000", "parallel", "true". */
 const char *scenario_get(const scenario *chosen, const char *path);
+const scenario_entry *scenario_entry_at(const scenario *chosen, const char *path);
 
 /* Adds the settings of a file. */
 bool scenario_read(scenario *chosen, const char *file, fault *error);

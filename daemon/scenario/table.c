@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdio.h>
+#include <strings.h>
 
 #define AT(member) offsetof(scenario_values, member), sizeof(((scenario_values *)0)->member)
 #define MOST_STEPS 1e15
@@ -70,8 +71,8 @@ const setting settings_table[] = {
 static bool covers(const setting *row, const char *path) {
     size_t length = strlen(row->path);
     if (row->path[length - 1] != '*')
-        return strcmp(row->path, path) == 0;
-    return strncmp(row->path, path, length - 1) == 0 && path[length - 1];
+        return strcasecmp(row->path, path) == 0;
+    return strncasecmp(row->path, path, length - 1) == 0 && path[length - 1];
 }
 
 static const char *last_part(const char *path) {

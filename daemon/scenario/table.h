@@ -25,6 +25,8 @@ typedef struct {
     const char *help;
 } setting;
 
+#define SETTING_NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-."
+
 /* Ends with a NULL path. */
 extern const setting settings_table[];
 

@@ -1,0 +1,27 @@
+/* A run in this process with its results kept: an observer, a keeper of checkpoints, and a conductor. */
+#pragma once
+
+#include "daemon/run/local.h"
+#include "observer/observer.h"
+
+/* What a scenario asks to have written, with no folder unless it names one. The text in it is the run's. */
+observer_options results_wanted(const prepared_run *run);
+/* Makes the run's settings give the frames that `outputs` needs. */
+void results_arrange(prepared_run *run, const observer_options *outputs);
+/* A keeper that stores the run's scenario with each checkpoint. 0 if out of memory. */
+hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const char *folder);
+
+typedef struct {
+    hy_runtime *runtime;
+    observer *watching;
+    local_run *running;
+    hy_address keeper;
+} kept_run;
+
+/* Starts a runtime, and the run on it. `source` is the input or a checkpoint. Call results_close either way.
+ */
+bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, piece_source source,
+                   notices remarks, fault *error);
+/* Waits for the end and completes the files. As local_finish. */
+outcome *results_finish(kept_run *kept);
+void results_close(kept_run *kept);
