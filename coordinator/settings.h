@@ -12,7 +12,7 @@ typedef enum {
     STRATEGY_EVENT
 } strategy;
 typedef enum { ORDER_FIXED, ORDER_SHUFFLED, ORDER_RANDOM, ORDER_SORTED } update_order;
-typedef enum { MESSAGES_QUEUED, MESSAGES_IMMEDIATE } delivery;
+typedef enum { MESSAGES_QUEUED, MESSAGES_IMMEDIATE } message_delivery;
 typedef enum { SYNC_WATCHES, SYNC_REQUESTS } sync_method;
 typedef enum { SPLIT_AUTO, SPLIT_RANDOM } split_method;
 
@@ -47,7 +47,7 @@ typedef enum {
 typedef struct {
     strategy strategy;
     update_order order;
-    delivery messages;
+    message_delivery messages;
     double time_offset;
     int64_t steps; /* in all, also when resuming; 0 runs none */
 
