@@ -7,7 +7,7 @@
 typedef struct {
     prepared_run *run;        /* its settings suit `outputs` */
     const arguments *given;   /* for --json and --detach */
-    observer_options outputs; /* from the scenario, --watch, --feed and --force */
+    observer_options outputs; /* its folder is made; with --detach there is none, unless resuming */
     piece_source source;      /* the input, or the checkpoint to go on from */
     int64_t resumed_step;     /* or -1 */
 } run_request;
@@ -18,4 +18,4 @@ int run_on_nodes(const run_request *request, fault *error);
 /* Prints where the page and the feed are. */
 void run_announce(const observer *watching);
 /* Prints the summary of an ended run, as JSON if asked, or sets `error`. Returns the exit status. */
-int run_conclude(const run_request *request, const outcome *end, const char *folder, fault *error);
+int run_conclude(const run_request *request, const outcome *end, fault *error);
