@@ -66,7 +66,7 @@ static bool has_ended(hy_runtime *runtime, hy_address address) {
 }
 
 void actor_absorb(worker *self, hy_actor *actor, message *mail) {
-    if (mail->kind != KIND_MONITOR || !actor_is_receiver(actor, mail)) {
+    if (mail->kind != KIND_MONITOR || !is_receiver(slot_identity(actor), mail)) {
         turn_away(self, actor, mail);
         return;
     }

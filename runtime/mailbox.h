@@ -67,6 +67,7 @@ static inline message *mailbox_take(mailbox *box) {
     while (rest) {
         message *mail = rest;
         rest = mail->next;
+        prefetch_ahead(mail, rest);
         mail->next = oldest;
         oldest = mail;
     }

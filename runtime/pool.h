@@ -7,9 +7,10 @@
 #include <stdint.h>
 
 #include "runtime/buffer.h"
+#include "runtime/spin.h"
 
 /* Blocks move between caches a batch at a time. Chunk n holds 2^n batches. */
-enum { POOL_BATCH_BITS = 6, POOL_BATCH = 1 << POOL_BATCH_BITS, POOL_CHUNKS = 26 };
+enum { POOL_BATCH_BITS = 7, POOL_BATCH = 1 << POOL_BATCH_BITS, POOL_CHUNKS = 26 };
 
 typedef struct {
     size_t block_size;
@@ -48,6 +49,7 @@ static inline void *pool_take(pool *blocks, pool_cache *cache) {
         return NULL;
     void *block = cache->blocks;
     memcpy(&cache->blocks, block, sizeof(void *));
+    prefetch_ahead(block, cache->blocks);
     cache->count--;
     return block;
 }

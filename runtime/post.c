@@ -7,6 +7,9 @@
 enum { LARGEST_POOLED = 256 - sizeof(message) };
 #define LARGEST_MAIL ((size_t)1 << 40)
 
+/* Inlined, so that the envelope of a local send never leaves the registers. */
+#define SEND_PATH static inline __attribute__((always_inline))
+
 static int size_class(size_t size) { return (size > 16) + (size > 32) + (size > 96); }
 
 void post_init(hy_runtime *runtime) {
@@ -25,7 +28,7 @@ static inline void copy_data(char *to, const char *from, size_t size) {
     }
 }
 
-static inline message *message_new(worker *self, const envelope *letter) {
+SEND_PATH message *message_new(worker *self, const envelope *letter) {
     /* AddressSanitizer sees misuse only in what comes from malloc. */
     bool pooled = self && letter->size <= LARGEST_POOLED && !ADDRESS_SANITIZER;
     int class = size_class(letter->size);
@@ -59,14 +62,17 @@ void post_return(hy_runtime *runtime, worker *self, const envelope *letter) {
         post(runtime, self, &answer);
 }
 
-static inline delivery route(hy_runtime *runtime, worker *self, const envelope *letter) {
-    if (!runtime_is_local(runtime, letter->to) && letter->to)
-        return remote_post(runtime, self, letter);
-    hy_actor *receiver = runtime_find(runtime, letter->to);
-    if (!receiver) {
-        post_return(runtime, self, letter);
-        return DELIVERY_DONE;
-    }
+static delivery post_elsewhere(hy_runtime *runtime, worker *self, envelope letter) {
+    if (letter.to && !runtime_is_local(runtime, letter.to))
+        return remote_post(runtime, self, &letter);
+    post_return(runtime, self, &letter);
+    return DELIVERY_DONE;
+}
+
+SEND_PATH delivery route(hy_runtime *runtime, worker *self, const envelope *letter) {
+    hy_actor *receiver = runtime_is_local(runtime, letter->to) ? runtime_find(runtime, letter->to) : NULL;
+    if (!receiver)
+        return post_elsewhere(runtime, self, *letter);
     message *mail = message_new(self, letter);
     if (!mail)
         return DELIVERY_FAILED;
@@ -80,7 +86,7 @@ delivery post(hy_runtime *runtime, worker *self, const envelope *letter) {
     return route(runtime, self, letter);
 }
 
-static inline bool send_from(hy_actor *self, envelope letter) {
+SEND_PATH bool send_from(hy_actor *self, envelope letter) {
     fiber *own = self->fiber;
     hy_runtime *runtime = own->worker->runtime;
     letter.from = runtime->node | address_local(slot_identity(self));

@@ -77,7 +77,7 @@ static void free_messages(message *mail) {
 static void free_slot(hy_actor *slot) {
     release_actor(slot);
     free_messages(mailbox_newest(atomic_load(&slot->inbox)));
-    free_messages(slot->queue);
+    free_messages(slot->fiber ? slot->fiber->queue : slot->queue);
     free_messages(slot->monitors);
     if (slot->fiber)
         fiber_free(slot->fiber);

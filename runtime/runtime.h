@@ -28,6 +28,12 @@ typedef enum {
 typedef struct fiber {
     struct worker *worker;
     hy_actor *actor;
+    /* Copies from the actor's slot, whose cache line its senders keep taking away. */
+    message *queue;
+    uint64_t identity;
+    const hy_behaviour *behaviour;
+    void *state;
+
     message *handled, *received; /* what the handler was called with, and what it last waited for */
     message **queue_end;         /* the last link of the actor's queue, where known */
     hy_address overloaded;       /* a receiver for whose sake the actor must pause */
@@ -121,8 +127,8 @@ void actor_end(worker *self, hy_actor *actor);
 /* Consumes a message that is not for the handler: a monitor, a late reply, or mail for an ended actor. */
 void actor_absorb(worker *self, hy_actor *actor, message *mail);
 
-static inline bool actor_is_receiver(const hy_actor *actor, const message *mail) {
-    return slot_identity(actor) >> SLOT_BITS == (SLOT_ALIVE >> SLOT_BITS | mail->generation);
+static inline bool is_receiver(uint64_t identity, const message *mail) {
+    return identity >> SLOT_BITS == (SLOT_ALIVE >> SLOT_BITS | mail->generation);
 }
 
 /* backpressure.c */

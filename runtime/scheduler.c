@@ -55,8 +55,10 @@ static void share_with_neighbour(worker *self) {
         scheduler_steal(self, &other->queue, (theirs - mine) / 2);
     } else if (atomic_load_explicit(&other->turns, memory_order_relaxed) == self->neighbour_turns) {
         hy_actor *waiting = take_newest(other);
-        if (waiting || (waiting = run_queue_take(&other->queue)))
-            scheduler_append(self, waiting);
+        if (waiting)
+            scheduler_wake(runtime, self, waiting);
+        else if (theirs)
+            scheduler_steal(self, &other->queue, 1);
     }
     do
         self->neighbour = (self->neighbour + 1) % runtime->threads;
@@ -93,7 +95,7 @@ static hy_actor *requeue(worker *self, hy_actor *actor, bool last) {
     bool has_newest = atomic_load_explicit(&self->newest, memory_order_relaxed);
     if (!has_newest && !run_queue_length(&self->queue))
         return actor;
-    if (last || has_newest)
+    if (last || (has_newest && !mailbox_overloaded(&actor->inbox)))
         scheduler_append(self, actor);
     else
         scheduler_wake(self->runtime, self, actor);

@@ -17,6 +17,11 @@ static inline void spin_once(void) {
 #endif
 }
 
+/* Pooled blocks mostly lie in runs, so a list of them tends to go on in steps like the last. */
+static inline void prefetch_ahead(const void *earlier, const void *later) {
+    __builtin_prefetch((const void *)((uintptr_t)later + 12 * ((uintptr_t)later - (uintptr_t)earlier)), 1);
+}
+
 static inline void spin_for(int64_t duration) {
     for (int64_t end = clock_now() + duration; clock_now() < end;)
         spin_once();

@@ -48,7 +48,7 @@ static bool fulfils(const message *mail, wish wanted) {
 /* Looks through the queue from `link` on, and takes out what is wanted. */
 static message *pick(fiber *own, message **link, wish wanted) {
     for (message *mail; (mail = *link);) {
-        bool current = actor_is_receiver(own->actor, mail), found = current && fulfils(mail, wanted);
+        bool current = is_receiver(own->identity, mail), found = current && fulfils(mail, wanted);
         if (!found && current && mail->kind > KIND_MONITOR) {
             link = &mail->next;
             continue;
@@ -99,7 +99,7 @@ static const hy_mail *receive(fiber *own, wish wanted, int64_t timeout) {
     if (timeout > 0)
         pause_if_asked(own, deadline);
     /* An answer cannot be among mail that was taken before the call, however much there is. */
-    message *mail = wanted.call && own->queue_end ? NULL : pick(own, &own->actor->queue, wanted);
+    message *mail = wanted.call && own->queue_end ? NULL : pick(own, &own->queue, wanted);
     if (!mail)
         mail = pick_from_new(own, wanted);
     if (!mail && timeout > 0)

@@ -6,19 +6,35 @@
 
 enum { MOST_SPARE_FIBERS = 64, SIGNAL_STACK_SIZE = 128 << 10 };
 
-/* Tells the watchdog which handler is running, if any. */
-static void show_progress(worker *self, const hy_actor *actor) {
+/* Tells the watchdog which handler is running. */
+static void show_progress(const fiber *own) {
+    worker *self = own->worker;
     uint64_t progress = atomic_load_explicit(&self->progress, memory_order_relaxed);
     atomic_store_explicit(&self->progress, progress + 1, memory_order_relaxed);
-    atomic_store_explicit(&self->identity, actor ? slot_identity(actor) : 0, memory_order_relaxed);
-    atomic_store_explicit(&self->behaviour, actor ? actor->behaviour : NULL, memory_order_release);
+    atomic_store_explicit(&self->identity, own->identity, memory_order_relaxed);
+    atomic_store_explicit(&self->behaviour, own->behaviour, memory_order_release);
+}
+
+/* A slot can pass to a new actor within a turn, so a mismatch is checked against the slot itself. */
+static bool is_for_handler(fiber *own, const message *mail) {
+    if (mail->kind <= KIND_MONITOR)
+        return false;
+    if (is_receiver(own->identity, mail))
+        return true;
+    uint64_t identity = slot_identity(own->actor);
+    if (!is_receiver(identity, mail))
+        return false;
+    own->identity = identity;
+    own->behaviour = own->actor->behaviour;
+    own->state = own->actor->state;
+    return true;
 }
 
 static void handle(fiber *own, hy_actor *actor, message *mail) {
     hy_mail opened = message_open(mail);
     own->handled = mail;
-    show_progress(own->worker, actor);
-    actor->behaviour->handle(actor, actor->state, &opened);
+    show_progress(own);
+    own->behaviour->handle(actor, own->state, &opened);
     worker *self = own->worker;
     atomic_store_explicit(&self->behaviour, NULL, memory_order_relaxed);
     message_free(self, mail);
@@ -27,7 +43,7 @@ static void handle(fiber *own, hy_actor *actor, message *mail) {
     own->handled = own->received = NULL;
     if (own->exiting) {
         own->exiting = false;
-        own->overloaded = 0;
+        own->overloaded = own->identity = 0;
         actor_end(self, actor);
     }
 }
@@ -36,23 +52,23 @@ static void begin_turn(fiber *own, hy_actor *actor) {
     actor->fiber = own;
     own->actor = actor;
     own->queue_end = NULL;
-    own->overloaded = 0;
+    own->overloaded = own->identity = 0;
     own->mailed_itself = own->waited = false;
     own->behind = mailbox_overloaded(&actor->inbox);
-    if (!actor->queue)
-        actor->queue = mailbox_take(&actor->inbox);
+    own->queue = actor->queue ? actor->queue : mailbox_take(&actor->inbox);
+    actor->queue = NULL;
 }
 
 /* Handles the mail that had arrived when the turn began. True if the actor is ready for another turn. */
 static bool take_turn(fiber *own, hy_actor *actor) {
     bool pause = false;
     begin_turn(own, actor);
-    while (actor->queue && !pause && !runtime_stopping(own->worker->runtime)) {
-        message *mail = actor->queue;
-        actor->queue = mail->next;
+    while (own->queue && !pause && !runtime_stopping(own->worker->runtime)) {
+        message *mail = own->queue;
+        own->queue = mail->next;
         if (own->queue_end == &mail->next)
             own->queue_end = NULL;
-        if (mail->kind > KIND_MONITOR && actor_is_receiver(actor, mail))
+        if (is_for_handler(own, mail))
             handle(own, actor, mail);
         else
             actor_absorb(own->worker, actor, mail);
@@ -61,6 +77,7 @@ static bool take_turn(fiber *own, hy_actor *actor) {
         if (own->mailed_itself && own->waited)
             break;
     }
+    actor->queue = own->queue;
     actor->fiber = NULL;
     if (pause)
         backpressure_pause(own->worker, own, HY_FOREVER);
@@ -119,9 +136,9 @@ bool fiber_suspend(fiber *own, leave_reason reason) {
     if (!own->worker->spare_fibers && !add_spare(own->worker))
         return false;
     own->reason = reason;
-    show_progress(own->worker, NULL);
+    atomic_store_explicit(&own->worker->behaviour, NULL, memory_order_relaxed);
     stack_leave(&own->stack);
-    show_progress(own->worker, own->actor);
+    show_progress(own);
     return true;
 }
 

@@ -41,8 +41,12 @@ def count_program(record: dict[str, Any]) -> Counter[str]:
 def main(folders: list[str]) -> int:
     cases: Counter[str] = Counter()
     for folder in folders:
-        log = Path(folder, "meson-logs", "testlog.json").read_text(encoding="utf-8", errors="replace")
-        for line in filter(None, log.split("\n")):
+        log = Path(folder, "meson-logs", "testlog.json")
+        if not log.exists():
+            print(f"No tests were run in {folder}")
+            cases["failed"] += 1
+            continue
+        for line in filter(None, log.read_text(encoding="utf-8", errors="replace").split("\n")):
             cases += count_program(json.loads(line))
     skipped = f", {cases['skipped']} skipped" if cases["skipped"] else ""
     print(f"{cases['passed']} passed, {cases['failed']} failed{skipped}")
