@@ -4,6 +4,12 @@
 #include <Random123/threefry.h>
 #include <stdint.h>
 
+/* Keys that are no agent's: ids are never negative. */
+#define DRAWS_OF_WORLD (UINT64_C(8) << 60)
+#define DRAWS_OF_ORDER (UINT64_C(9) << 60)
+#define DRAWS_OF_LINKS (UINT64_C(10) << 60)
+#define DRAWS_OF_CELLS (UINT64_C(11) << 60) /* with the layer from bit 48, and the cell */
+
 typedef struct {
     uint64_t first, second;
 } random_pair;

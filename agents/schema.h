@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-/* Founders' ids are below this, newborns' at or above it. */
+/* Newborns' ids are at or above this; so may founders' be, if they come from an earlier run's agents.csv. */
 #define FIRST_NEWBORN (INT64_C(1) << 62)
 
 typedef struct {
@@ -42,6 +42,7 @@ typedef struct {
     double range[HY_MAX_TYPES]; /* INFINITY if not declared, or HY_UNAWARE */
     double cell_range;          /* likewise */
     bool bounded;               /* some range is declared */
+    bool limits_agents;         /* some range toward a type is not infinite */
     buckets tiles;              /* of an index of this type */
     void *initial;              /* a state with each field's initial value */
     unsigned char *public_mask; /* 0xff for the bytes of public fields, padded to 8 */
@@ -91,6 +92,8 @@ typedef struct schema {
 
 /* Checks the declarations alone, the ABI number first. */
 bool model_check(const hy_model *model, fault *error);
+/* Ignores case. -1 if there is none. */
+int model_layer_named(const hy_model *model, const char *name);
 /* Copies `params` and `given`, which may be NULL for the defaults and for no input. NULL on error. */
 schema *schema_new(const hy_model *model, const void *params, uint64_t seed, const origin *given,
                    fault *error);
@@ -127,7 +130,52 @@ static inline hy_point agent_position(const schema *rules, const agent_type *typ
 /* For a type that is `placed`. */
 void agent_place(const schema *rules, const agent_type *type, void *state, hy_point point);
 /* Copies a state as others see it, and says whether `shown` changed. */
-bool agent_show(const agent_type *type, void *shown, const void *state);
+static inline bool agent_show(const agent_type *type, void *shown, const void *state) {
+    unsigned char *to = shown;
+    const unsigned char *from = state, *mask = type->public_mask;
+    uint64_t changed = 0;
+    size_t at = 0, size = type->size;
+    for (uint64_t value, keep, old; at + 8 <= size; at += 8) {
+        memcpy(&value, from + at, 8);
+        memcpy(&keep, mask + at, 8);
+        memcpy(&old, to + at, 8);
+        value &= keep;
+        changed |= value ^ old;
+        memcpy(to + at, &value, 8);
+    }
+    for (; at < size; at++) {
+        changed |= (unsigned)(from[at] & mask[at]) ^ to[at];
+        to[at] = from[at] & mask[at];
+    }
+    return changed != 0;
+}
+
+/* memcpy, without the call for the small sizes that most states have. */
+static inline void state_copy(void *to, const void *from, size_t size) {
+    char *target = to;
+    const char *source = from;
+    if (size > 64) {
+        memcpy(target, source, size);
+    } else if (size >= 16) {
+        if (size > 32) {
+            memcpy(target + 16, source + 16, 16);
+            memcpy(target + size - 32, source + size - 32, 16);
+        }
+        memcpy(target, source, 16);
+        memcpy(target + size - 16, source + size - 16, 16);
+    } else if (size >= 8) {
+        memcpy(target, source, 8);
+        memcpy(target + size - 8, source + size - 8, 8);
+    } else if (size >= 4) {
+        memcpy(target, source, 4);
+        memcpy(target + size - 4, source + size - 4, 4);
+    } else if (size) {
+        target[0] = source[0];
+        target[size / 2] = source[size / 2];
+        target[size - 1] = source[size - 1];
+    }
+}
+
 /* The public fields alone, in `public_size` bytes, and back. Unpacking zeroes the rest. */
 void agent_pack(const agent_type *type, void *packed, const void *state);
 void agent_unpack(const agent_type *type, void *shown, const void *packed);

@@ -58,6 +58,7 @@ typedef struct {
     int64_t wake_at; /* 0 unless it asked to sleep */
     uint32_t sequence, births;
     bool dying, stopping, prioritised;
+    bool cut_short; /* it died in `receive`, so `update` and `settle` do not run */
 } turn_result;
 
 struct hy_world {
@@ -104,7 +105,8 @@ struct turn {
     uint64_t spare_bits;
     size_t first_effect;
     buffer newborns;
-    struct scratch_block *scratch, *scratch_blocks;
+    bool receiving;
+    struct scratch_block *scratch_blocks;
     char *scratch_next, *scratch_end, *scratch_start;
     sigjmp_buf *escape;
     turn *outer;

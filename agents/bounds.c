@@ -1,0 +1,103 @@
+/* Holds agents to the speeds and ranges that their model declared. */
+#include "agents/manners.h"
+
+/* Rounding in a model's own arithmetic is not a broken promise. */
+static bool exceeds(const turn *now, double distance, double bound) {
+    const hy_point *extent = &now->rules->space.extent;
+    return distance > bound * (1 + 1e-9) + (extent->x + extent->y + extent->z) * 1e-15;
+}
+
+hy_point turn_start(const turn *now) {
+    return agent_position(now->rules, now->type, now->agent.id, now->before);
+}
+
+static bool starting(const turn *now) { return now->stage <= STAGE_INIT; }
+
+static double distance_from_start(turn *now, hy_point point) {
+    hy_point start = starting(now) ? turn_position(now) : turn_start(now);
+    if (start.x == point.x && start.y == point.y && start.z == point.z)
+        return 0;
+    return space_distance(&now->rules->space, start, point);
+}
+
+void check_reach(turn *now, int toward, hy_point point, double radius) {
+    double range = now->type->range[toward];
+    if (range == INFINITY)
+        return;
+    const agent_type *other = &now->rules->types[toward];
+    if (range == HY_UNAWARE)
+        turn_fail(now, "it used a %s, but its range toward them is declared HY_UNAWARE",
+                  other->declared->name);
+    if (!has_place(now->type) || !has_place(other))
+        return;
+    if (now->rules->space.kind == SPACE_GRID && radius < 0x1p31)
+        radius = (int)radius;
+    double distance = distance_from_start(now, point) + radius;
+    if (exceeds(now, distance, range))
+        turn_fail(now, "it reached %g toward type %s, past its declared range of %g; raise hy_bound_range",
+                  distance, other->declared->name, range);
+}
+
+void check_reach_agent(turn *now, hy_id other, int type, const void *shown) {
+    if (now->type->range[type] != INFINITY && other != now->agent.id)
+        check_reach(now, type, agent_position(now->rules, &now->rules->types[type], other, shown), 0);
+}
+
+void check_reach_id(turn *now, hy_id other) {
+    const schema *rules = now->rules;
+    if (!now->type->limits_agents || other == now->agent.id)
+        return;
+    int type = rules->cell_type;
+    if (type >= 0 && other < space_cells(&rules->space)) {
+        check_reach_agent(now, other, type, NULL);
+    } else if (IN(now->stage) & WHEN_SEEING) {
+        const void *shown = now->senses->read(now, other, &type);
+        if (shown)
+            check_reach_agent(now, other, type, shown);
+    }
+}
+
+void check_reach_cell(turn *now, hy_cell cell) {
+    const space *world = &now->rules->space;
+    if (now->stage == STAGE_CELL) {
+        int reach = now->rules->model->layers[now->layer].reach;
+        space grid = *world;
+        grid.kind = SPACE_GRID;
+        grid.extent = (hy_point){(double)world->columns, (double)world->rows, 0};
+        if (cell != now->agent.id && space_distance(&grid, space_cell_position(&grid, now->agent.id),
+                                                    space_cell_position(&grid, cell)) > reach)
+            turn_fail(now, "it read cell %lld, past the layer's .reach of %d", (long long)cell, reach);
+        return;
+    }
+    double range = now->type->cell_range;
+    if (range == HY_UNAWARE)
+        turn_fail(now, "it used a cell, but its range toward HY_CELLS is declared HY_UNAWARE");
+    if (range == INFINITY || !has_place(now->type))
+        return;
+    double distance = distance_from_start(now, space_cell_position(world, cell));
+    if (exceeds(now, distance, range))
+        turn_fail(now,
+                  "it used a cell %g away, past its declared range of %g; raise hy_bound_range for HY_CELLS",
+                  distance, range);
+}
+
+void check_speed(turn *now, hy_point to) {
+    double speed = now->type->speed;
+    if (speed == INFINITY || starting(now))
+        return;
+    double distance = distance_from_start(now, to);
+    if (exceeds(now, distance, speed))
+        turn_fail(now, "it moved %g in one phase, past its declared speed of %g; raise hy_bound_speed",
+                  distance, speed);
+}
+
+void check_type(turn *now, int type, const char *caller) {
+    if (type < 0 || type >= now->rules->type_count)
+        turn_fail(now, "%s: there is no type %d", caller, type);
+}
+
+void check_cell(turn *now, hy_cell cell, const char *caller) {
+    if (cell < 0 || cell >= space_cells(&now->rules->space))
+        turn_fail(now, "%s: there is no cell %lld%s", caller, (long long)cell,
+                  cell == HY_NOWHERE ? " (HY_NOWHERE)" : "");
+}
