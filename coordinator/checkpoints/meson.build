@@ -1,0 +1,1 @@
+library_sources += files('checkpoint.c', 'choice.c', 'format.c', 'keeper.c', 'layout.c')
