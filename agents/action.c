@@ -30,6 +30,15 @@ static void check_id(turn *now, hy_id other, const char *caller) {
     if (other < 0)
         turn_fail(now, "%s: %lld is not an id", caller, (long long)other);
     check_reach_id(now, other);
+    if (now->type->limits_acts)
+        check_act_id(now, other);
+}
+
+static void check_cell_to_change(turn *now, hy_cell cell, const char *caller) {
+    check_cell(now, cell, caller);
+    check_reach_cell(now, cell);
+    if (now->type->limits_acts)
+        check_act(now, HY_CELLS, space_cell_position(&now->rules->space, cell));
 }
 
 void hy_send(hy_agent *self, hy_id to, const void *data, size_t size) {
@@ -69,8 +78,7 @@ static effect *emit_on_layer(turn *now, buffer *list, effect_kind kind, int laye
                              const char *caller) {
     if (layer < 0 || layer >= now->rules->layer_count)
         turn_fail(now, "%s: there is no layer %d", caller, layer);
-    check_cell(now, cell, caller);
-    check_reach_cell(now, cell);
+    check_cell_to_change(now, cell, caller);
     effect *one = turn_emit(now, list, kind, cell, NULL, 0);
     one->detail = (uint8_t)layer;
     return one;
@@ -132,8 +140,7 @@ int hy_claim_value(hy_agent *self, int layer, hy_cell cell, double expected, dou
 static int claim_cell(turn *now, effect_kind kind, hy_cell cell, const char *caller) {
     if (!now->rules->space.exclusive)
         turn_fail(now, "%s needs a grid with HY_EXCLUSIVE", caller);
-    check_cell(now, cell, caller);
-    check_reach_cell(now, cell);
+    check_cell_to_change(now, cell, caller);
     turn_emit(now, &now->claims, kind, cell, NULL, 0);
     return hy_claims(&now->agent) - 1;
 }
@@ -202,6 +209,8 @@ static void check_cradle(turn *now, size_t index) {
     if (kind->placed && !space_admit(&rules->space, &at))
         turn_fail(now, "its newborn's position (%g, %g) is outside the world", at.x, at.y);
     check_reach(now, child->type, at, 0);
+    if (now->type->limits_acts)
+        check_act(now, child->type, at);
     if (!kind->placed)
         return;
     agent_place(rules, kind, child->state, at);
@@ -218,6 +227,19 @@ static void check_cradle(turn *now, size_t index) {
         turn_fail(
             now, "on an exclusive grid each newborn needs a cell won with hy_claim_room; (%g, %g) is not one",
             at.x, at.y);
+}
+
+bool turn_bears(const turn *now, hy_id id) {
+    for (size_t i = 0; i < BUFFER_COUNT(newborn, &now->newborns); i++)
+        if (BUFFER_ITEMS(newborn, &now->newborns)[i].id == id)
+            return true;
+    for (size_t at = 0; at < now->effects.size;) {
+        const effect *one = (const void *)(now->effects.data + at);
+        if (one->kind == EFFECT_BIRTH && one->target == id)
+            return true;
+        at += effect_span(one);
+    }
+    return false;
 }
 
 void turn_register_births(turn *now) {

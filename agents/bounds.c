@@ -81,6 +81,29 @@ void check_reach_cell(turn *now, hy_cell cell) {
                   distance, range);
 }
 
+void check_act(turn *now, int toward, hy_point point) {
+    const agent_type *other = toward == HY_CELLS ? NULL : &now->rules->types[toward];
+    const char *name = other ? other->declared->name : "cell";
+    double reach = other ? now->type->reach[toward] : now->type->cell_reach;
+    if (!now->agent.step)
+        return;
+    if (reach == HY_UNAWARE)
+        turn_fail(now, "it acted on a %s, but its reach toward them is declared HY_UNAWARE", name);
+    double distance =
+        has_place(now->type) && (!other || has_place(other)) ? distance_from_start(now, point) : 0;
+    if (exceeds(now, distance, reach))
+        turn_fail(now, "it acted on a %s %g away, past its declared reach of %g; raise hy_bound_reach", name,
+                  distance, reach);
+}
+
+void check_act_id(turn *now, hy_id other) {
+    int type;
+    const void *shown =
+        now->agent.step && other != now->agent.id ? now->senses->read(now, other, &type) : NULL;
+    if (shown)
+        check_act(now, type, agent_position(now->rules, &now->rules->types[type], other, shown));
+}
+
 void check_speed(turn *now, hy_point to) {
     double speed = now->type->speed;
     if (speed == INFINITY || starting(now))

@@ -50,6 +50,9 @@ void check_reach(turn *now, int toward, hy_point point, double radius);
 void check_reach_agent(turn *now, hy_id other, int type, const void *shown);
 void check_reach_id(turn *now, hy_id other);
 void check_reach_cell(turn *now, hy_cell cell);
+/* For a type that `limits_acts`. `toward` may be HY_CELLS. */
+void check_act(turn *now, int toward, hy_point point);
+void check_act_id(turn *now, hy_id other);
 void check_speed(turn *now, hy_point to);
 
 /* Appends an effect with this turn's sender, ticket and sequence. The pointer lasts until the next. */

@@ -31,12 +31,13 @@ static bool describe_type(agent_type *type, const hy_type *declared, int phases)
                          .phases = declared->phases ? declared->phases : (1U << phases) - 1,
                          .speed = INFINITY,
                          .cell_range = INFINITY,
+                         .cell_reach = INFINITY,
                          .initial = calloc(1, round_to_8(declared->size)),
                          .public_mask = calloc(1, round_to_8(declared->size))};
     if (!type->initial || !type->public_mask)
         return false;
     for (int i = 0; i < HY_MAX_TYPES; i++)
-        type->range[i] = INFINITY;
+        type->range[i] = type->reach[i] = INFINITY;
     fields_initialise(declared->fields, type->initial, type->size);
     mark_fields(type, true, 0xff);
     mark_fields(type, false, 0xff);

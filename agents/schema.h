@@ -38,15 +38,17 @@ typedef struct {
     bool placed; /* has fields x and y */
     size_t x, y, z;
     unsigned phases;
-    double speed;               /* INFINITY if not declared */
-    double range[HY_MAX_TYPES]; /* INFINITY if not declared, or HY_UNAWARE */
-    double cell_range;          /* likewise */
-    bool bounded;               /* some range is declared */
-    bool limits_agents;         /* some range toward a type is not infinite */
-    buckets tiles;              /* of an index of this type */
-    void *initial;              /* a state with each field's initial value */
-    unsigned char *public_mask; /* 0xff for the bytes of public fields, padded to 8 */
-    bool all_public;            /* the mask hides nothing */
+    double speed;                           /* INFINITY if not declared */
+    double range[HY_MAX_TYPES];             /* INFINITY if not declared, or HY_UNAWARE */
+    double cell_range;                      /* likewise */
+    double reach[HY_MAX_TYPES], cell_reach; /* likewise, for acting; the range holds too */
+    bool limits_acts;                       /* some reach is declared */
+    bool bounded;                           /* some range is declared */
+    bool limits_agents;                     /* some range toward a type is not infinite */
+    buckets tiles;                          /* of an index of this type */
+    void *initial;                          /* a state with each field's initial value */
+    unsigned char *public_mask;             /* 0xff for the bytes of public fields, padded to 8 */
+    bool all_public;                        /* the mask hides nothing */
     byte_span declared_spans[HY_MAX_FIELDS], public_spans[HY_MAX_FIELDS];
     int declared_span_count, public_span_count;
     size_t public_size; /* of the public spans together */

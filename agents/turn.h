@@ -156,6 +156,9 @@ void turn_receive(turn *now, const hy_message *message);
 double turn_layer_init(turn *now, int layer, hy_cell cell);
 double turn_layer_rule(turn *now, int layer, hy_cell cell, double value);
 
+/* Whether the function now running, or a birth among `effects`, makes this agent. */
+bool turn_bears(const turn *now, hy_id id);
+
 /* Moves what hy_tally was given into `tallies`. Call it when a turn can no longer be abandoned. */
 void turn_flush_tallies(turn *now);
 static inline void turn_keep_tallies(turn *now) {

@@ -169,6 +169,16 @@ void hy_bound_range(hy_world *world, int type, int toward, double distance) {
     seeker->limits_agents |= toward != HY_CELLS && isfinite(distance);
 }
 
+void hy_bound_reach(hy_world *world, int type, int toward, double distance) {
+    agent_type *actor = type_at(world, type, __func__);
+    if (!(distance >= 0) && distance != HY_UNAWARE)
+        hy_refuse(world, "hy_bound_reach needs a distance of at least 0, or HY_UNAWARE, not %g", distance);
+    if (toward != HY_CELLS)
+        type_at(world, toward, __func__);
+    *(toward == HY_CELLS ? &actor->cell_reach : &actor->reach[toward]) = distance;
+    actor->limits_acts = true;
+}
+
 void hy_goal(hy_world *world, hy_id agent) {
     building(world, __func__)->goal = agent < 0 ? HY_NOBODY : agent;
 }

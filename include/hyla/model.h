@@ -50,7 +50,10 @@ HY_API void hy_bound_speed(hy_world *world, int type, double distance);
 /* How far from where it began the phase an agent of `type` sees, messages, claims, links to or gives birth to
  * an agent of type `toward`, or uses a cell if that is HY_CELLS. HY_UNAWARE: it never does. */
 HY_API void hy_bound_range(hy_world *world, int type, int toward, double distance);
-/* Says that the run is about one agent, which alone may call hy_stop. */
+/* Narrows that range for all but seeing: messages, claims, links, births and changes to cells. HY_UNAWARE: it
+ * only looks. The less an agent can do from afar, the further others can run ahead of it. */
+HY_API void hy_bound_reach(hy_world *world, int type, int toward, double distance);
+/* Says that the run is about one agent, which alone may call hy_stop. The model's `stop` is then not used. */
 HY_API void hy_goal(hy_world *world, hy_id agent);
 /* Turns down the parameters, with a message for the user. */
 HY_API void hy_refuse(hy_world *world, const char *format, ...)
