@@ -1,4 +1,5 @@
 bundled = []
+bundled += 'treefrogs'
 bundled += ['dilemma', 'life', 'heroes', 'flocking', 'wealth', 'schelling', 'wolfsheep', 'sirs', 'wildfire', 'rumor']
 
 declarations = ''
