@@ -10,7 +10,7 @@
 #include "runtime/spin.h"
 
 /* Blocks move between caches a batch at a time. Chunk n holds 2^n batches. */
-enum { POOL_BATCH_BITS = 7, POOL_BATCH = 1 << POOL_BATCH_BITS, POOL_CHUNKS = 26 };
+enum { POOL_BATCH_BITS = 9, POOL_BATCH = 1 << POOL_BATCH_BITS, POOL_CHUNKS = 32 - POOL_BATCH_BITS };
 
 typedef struct {
     size_t block_size;

@@ -95,6 +95,9 @@ static hy_actor *requeue(worker *self, hy_actor *actor, bool last) {
     bool has_newest = atomic_load_explicit(&self->newest, memory_order_relaxed);
     if (!has_newest && !run_queue_length(&self->queue))
         return actor;
+    /* The others might only add to the backlog. */
+    if (!last && mailbox_overloaded(&actor->inbox) && self->streak++ < LONGEST_STRIDE)
+        return actor;
     if (last || (has_newest && !mailbox_overloaded(&actor->inbox)))
         scheduler_append(self, actor);
     else

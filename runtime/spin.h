@@ -19,7 +19,14 @@ static inline void spin_once(void) {
 
 /* Pooled blocks mostly lie in runs, so a list of them tends to go on in steps like the last. */
 static inline void prefetch_ahead(const void *earlier, const void *later) {
-    __builtin_prefetch((const void *)((uintptr_t)later + 12 * ((uintptr_t)later - (uintptr_t)earlier)), 1);
+    uintptr_t guess = (uintptr_t)later + 24 * ((uintptr_t)later - (uintptr_t)earlier);
+#if defined(__x86_64__)
+    /* Without -mprfchw the builtin fetches a line only for reading, and another core still has to give it up.
+     */
+    __asm__ volatile("prefetchw (%0)" : : "r"(guess));
+#else
+    __builtin_prefetch((const void *)guess, 1);
+#endif
 }
 
 static inline void spin_for(int64_t duration) {
