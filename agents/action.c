@@ -46,7 +46,7 @@ void hy_send(hy_agent *self, hy_id to, const void *data, size_t size) {
     check_id(now, to, __func__);
     if (size > LARGEST_MESSAGE)
         turn_fail(now, "its message has %zu bytes; the limit is 1 MB", size);
-    if (now->senses->deliver && self->step)
+    if (now->senses->deliver && (self->step || now->rules->model->events))
         now->senses->deliver(now, to, data, size);
     else
         turn_emit(now, &now->effects, EFFECT_MESSAGE, to, data, size);

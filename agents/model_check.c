@@ -106,6 +106,11 @@ static bool check_parts(const hy_model *model, fault *error) {
     for (int i = 0; i < HY_MAX_METRICS && model->metrics[i].name; i++)
         if (!check_metric(model, i, error))
             return fault_locate(error, "metric '%s'", model->metrics[i].name);
+    for (int i = 0; i < HY_MAX_TYPES && model->types[i].name; i++)
+        if (model->types[i].start && !model->events)
+            return fault_set(error, FAULT_INPUT,
+                             "type '%s' has `start`, which needs .events = true; use `init`",
+                             model->types[i].name);
     return check_fields(model->params, model->params_size, "parameter", error);
 }
 

@@ -277,6 +277,14 @@ void turn_receive(turn *now, const hy_message *message) {
     leave(now);
 }
 
+void turn_start_events(turn *now) {
+    if (!now->type->declared->start)
+        return;
+    enter(now, STAGE_RECEIVE);
+    now->type->declared->start(&now->agent);
+    leave(now);
+}
+
 static double run_cell(turn *now, int layer, hy_cell cell, double value, void (*function)(hy_agent *)) {
     if (!function)
         return value;

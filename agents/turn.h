@@ -152,6 +152,8 @@ void turn_settle(turn *now);
 /* Sets `result.dying` if it dies. */
 void turn_claimed(turn *now, hy_id winner);
 void turn_receive(turn *now, const hy_message *message);
+/* Runs `start`, at step 0. */
+void turn_start_events(turn *now);
 /* These two need no turn_begin. They return the cell's new value. */
 double turn_layer_init(turn *now, int layer, hy_cell cell);
 double turn_layer_rule(turn *now, int layer, hy_cell cell, double value);

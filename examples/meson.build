@@ -1,5 +1,6 @@
 bundled = []
 bundled += 'treefrogs'
+bundled += ['phold', 'regions']
 bundled += ['dilemma', 'life', 'heroes', 'flocking', 'wealth', 'schelling', 'wolfsheep', 'sirs', 'wildfire', 'rumor']
 
 declarations = ''

@@ -32,13 +32,14 @@ static bool accepts(const schema *rules, const run_settings *settings, int nodes
                           : rules->space.exclusive ? "exclusive grids"
                                                    : NULL;
     if (lacking)
-        return fault_set(error, FAULT_INPUT, "the event strategy has no %s; keep such things in agents or people",
-                         lacking);
+        return fault_set(error, FAULT_INPUT,
+                         "the event strategy has no %s; keep such things in agents or people", lacking);
     for (int type = 0; type < rules->type_count; type++)
         if (stepped_function(rules->types[type].declared))
-            return fault_set(error, FAULT_INPUT,
-                             "type %s has `%s`, which the event strategy never calls; use `start` and `receive`",
-                             rules->types[type].declared->name, stepped_function(rules->types[type].declared));
+            return fault_set(
+                error, FAULT_INPUT,
+                "type %s has `%s`, which the event strategy never calls; use `start` and `receive`",
+                rules->types[type].declared->name, stepped_function(rules->types[type].declared));
     return rules->founders <= INT32_MAX ||
            fault_set(error, FAULT_INPUT, "the event strategy takes at most %d agents", INT32_MAX);
 }
@@ -73,7 +74,8 @@ static void destroy(void *engine) {
 static void *create(const engine_context *context) {
     event_run *run = calloc(1, sizeof *run);
     if (run && (run->line = timeline_new(context, choose_workers(context))) &&
-        (run->total = census_new(context->rules)) && (run->given = calloc(run->line->count + 1, sizeof(bool))))
+        (run->total = census_new(context->rules)) &&
+        (run->given = calloc(run->line->count + 1, sizeof(bool))))
         return run;
     if (run)
         destroy(run);
@@ -102,7 +104,8 @@ static bool load(void *engine, const piece *one) {
     if (one->kind == PIECE_EVENTS)
         return saved_load(run->line, one, error);
     if (one->kind != PIECE_AGENTS)
-        return fault_set(error, FAULT_INPUT, "the event strategy takes agents as input, and no layers or links");
+        return fault_set(error, FAULT_INPUT,
+                         "the event strategy takes agents as input, and no layers or links");
     agent_record agent;
     for (size_t offset = 0; piece_next_agent(run->line->rules, one, &offset, &agent);)
         if (!load_agent(run, &agent))
@@ -117,7 +120,8 @@ static void found(event_run *run, uint32_t rank) {
     if (!agent->state && !timeline_admit(line, rank, schema_founder_type(line->rules, rank)))
         worker_starve(line->workers);
     if (left_out)
-        memcpy(agent->state, line->rules->types[agent->vitals.type].initial, timeline_state_size(line, agent));
+        memcpy(agent->state, line->rules->types[agent->vitals.type].initial,
+               timeline_state_size(line, agent));
     else if (!run->given[rank])
         handle_founding(line->workers, rank);
     if (agent->vitals.alive)

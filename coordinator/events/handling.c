@@ -27,8 +27,8 @@ static stamp stamp_after(worker *self, double delay, const char *call) {
     /* What founders schedule has no event for a cause. */
     if (at.time == self->now.time && self->turn.agent.step) {
         if (stamp_generation(self->now) >= MAX_GENERATION)
-            turn_fail(&self->turn, "%s: time stands still at %.17g, after a chain of %d events with no delay", call,
-                      at.time, MAX_GENERATION);
+            turn_fail(&self->turn, "%s: time stands still at %.17g, after a chain of %d events with no delay",
+                      call, at.time, MAX_GENERATION);
         at.order |= (uint64_t)(stamp_generation(self->now) + 1) << 32;
     }
     at.sequence = self->line->processes[self->rank].vitals.sent++;
@@ -43,8 +43,11 @@ void handling_send(worker *self, const event_order *order, const char *call) {
     event *made = shelf_take(&self->shelf, sizeof *made + order->size);
     if (!made)
         worker_starve(self);
-    *made = (event){
-        .at = at, .subject = order->subject, .to = order->to, .size = (uint32_t)order->size, .kind = order->kind};
+    *made = (event){.at = at,
+                    .subject = order->subject,
+                    .to = order->to,
+                    .size = (uint32_t)order->size,
+                    .kind = order->kind};
     if (order->size)
         memcpy(made->data, order->data, order->size);
     int receiver = self->line->owners[order->to];
@@ -73,8 +76,9 @@ static void send_at_once(turn *now, hy_id to, const void *data, size_t size) {
 }
 
 static _Noreturn void refuse_sight(turn *now) {
-    turn_fail(now, "under the event strategy an agent cannot look at other agents; ask with hy_schedule, or keep "
-                   "what they have in common as people, and use hy_share");
+    turn_fail(now,
+              "under the event strategy an agent cannot look at other agents; ask with hy_schedule, or keep "
+              "what they have in common as people, and use hy_share");
 }
 
 static hy_agents see_within(turn *now, int type, hy_point centre, double radius) {
@@ -107,17 +111,20 @@ static void begin_turn(worker *self, process *agent) {
     hy_id id = timeline_id(self->line, self->rank);
     /* Of the state before, a turn reads the position alone. */
     if (type->placed && agent->vitals.alive)
-        agent_place(self->line->rules, type, self->before, agent_position(self->line->rules, type, id, agent->state));
+        agent_place(self->line->rules, type, self->before,
+                    agent_position(self->line->rules, type, id, agent->state));
     turn_begin(&self->turn, agent->vitals.type, id, agent->state, self->before);
     self->recent = NULL;
 }
 
 static void refuse_stepped_calls(turn *now) {
     if (now->result.wake_at || now->watches.size)
-        turn_fail(now, "under the event strategy an agent runs only for its events, so it cannot sleep or watch; "
-                       "use hy_schedule");
+        turn_fail(now,
+                  "under the event strategy an agent runs only for its events, so it cannot sleep or watch; "
+                  "use hy_schedule");
     if (now->effects.size || now->claims.size)
-        turn_fail(now, "under the event strategy there are no births or claims; use hy_person_new and hy_schedule");
+        turn_fail(
+            now, "under the event strategy there are no births or claims; use hy_person_new and hy_schedule");
 }
 
 static void end_turn(worker *self, process *agent) {
@@ -165,7 +172,8 @@ static void receive(worker *self, process *agent, const event *next) {
     else
         self->counts.committed++;
     self->turn.salt = agent->vitals.handled++;
-    turn_receive(&self->turn, &(hy_message){timeline_id(self->line, stamp_sender(next->at)), next->data, next->size});
+    turn_receive(&self->turn,
+                 &(hy_message){timeline_id(self->line, stamp_sender(next->at)), next->data, next->size});
     end_turn(self, agent);
 }
 
@@ -205,7 +213,7 @@ static void handle(worker *self, event *next) {
  * since what the event left half done is no state to go on from. */
 static void recover(worker *self) {
     record *broken = self->running;
-    
+
     if (self->outcome == TURN_FAILED)
         history_note_failure(self);
     history_close(self);

@@ -66,7 +66,8 @@ static inline deed *add_deed(worker *self, deed **list, deed_kind kind, void *ob
     return *list = done;
 }
 
-static void save_bytes(worker *self, deed **list, deed_kind kind, void *object, const void *bytes, size_t size) {
+static void save_bytes(worker *self, deed **list, deed_kind kind, void *object, const void *bytes,
+                       size_t size) {
     memcpy(add_deed(self, list, kind, object, size, size)->saved, bytes, size);
 }
 
@@ -75,7 +76,9 @@ static void note(worker *self, deed_kind kind, void *object, size_t number) {
         add_deed(self, &self->running->deeds, kind, object, number, 0);
 }
 
-void history_note_sent(worker *self, event *sent, int receiver) { note(self, DEED_SENT, sent, (size_t)receiver); }
+void history_note_sent(worker *self, event *sent, int receiver) {
+    note(self, DEED_SENT, sent, (size_t)receiver);
+}
 void history_note_listed(worker *self, buffer *list, size_t index) { note(self, DEED_LISTED, list, index); }
 void history_note_birth(worker *self, person *who) { note(self, DEED_BIRTH, who, 0); }
 
@@ -177,8 +180,11 @@ void history_open(worker *self, event *next) {
     size_t size = timeline_state_size(self->line, agent);
     size_t copied = size <= INLINE_STATE ? INLINE_STATE : size <= COPIED_STATE ? size : 0;
     record *made = take(self, sizeof *made + copied);
-    *made = (record){
-        .at = next->at, .worker = self->number, .event = next, .earlier = agent->latest, .vitals = agent->vitals};
+    *made = (record){.at = next->at,
+                     .worker = self->number,
+                     .event = next,
+                     .earlier = agent->latest,
+                     .vitals = agent->vitals};
     if (size <= INLINE_STATE)
         memcpy(made->state, agent->small_state, INLINE_STATE);
     else if (agent->vitals.alive)

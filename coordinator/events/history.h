@@ -8,7 +8,7 @@ typedef struct deed deed;
 
 /* One handling of one event. It stays readable until the round is committed, even once undone. */
 struct record {
-    stamp at;   /* other workers read these two, which never change */
+    stamp at; /* other workers read these two, which never change */
     int worker;
     bool undone, received, dropped, stopping;
     event *event;

@@ -57,7 +57,8 @@ static void take_sample(clustering *work) {
         uint64_t first = i * count / work->size, end = (i + 1) * count / work->size;
         work->members[i] = (uint32_t)(first + random_below(scramble(i), end - first));
         for (uint32_t j = 0; j < i; j++)
-            work->distances[i][j] = work->distances[j][i] = distance(work, work->members[i], work->members[j]);
+            work->distances[i][j] = work->distances[j][i] =
+                distance(work, work->members[i], work->members[j]);
     }
 }
 

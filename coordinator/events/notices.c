@@ -87,7 +87,8 @@ void notices_read(worker *self) {
     }
 }
 
-/* The sender, who is active itself, makes the receiver so. Hence `active` is 0 only when nothing is in flight. */
+/* The sender, who is active itself, makes the receiver so. Hence `active` is 0 only when nothing is in
+ * flight. */
 static void deliver(worker *self, worker *other, buffer *notices) {
     letterbox *box = &other->box;
     spin_lock(&box->lock);

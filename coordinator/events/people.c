@@ -80,7 +80,8 @@ bool people_take(worker *self, const event *news) {
 void people_check_none(worker *self) {
     const region *own = self->line->regions[self->rank];
     if (own && own->residents.size)
-        turn_fail(&self->turn, "a region cannot die with %zu residents; first use hy_migrate or hy_person_remove",
+        turn_fail(&self->turn,
+                  "a region cannot die with %zu residents; first use hy_migrate or hy_person_remove",
                   listing_count(&own->residents));
 }
 
@@ -123,7 +124,8 @@ hy_id hy_person_new(hy_agent *self, size_t size) {
     if (own->births >= (uint64_t)(INT64_MAX / runner->line->count))
         turn_fail(&runner->turn, "hy_person_new: this region has run out of ids");
     history_note_bytes(runner, &own->births, sizeof own->births);
-    person *who = person_new(&runner->shelf, (hy_id)(own->births++ * runner->line->count + runner->rank), size);
+    person *who =
+        person_new(&runner->shelf, (hy_id)(own->births++ * runner->line->count + runner->rank), size);
     if (!who)
         worker_starve(runner);
     history_note_birth(runner, who);
@@ -141,7 +143,8 @@ int64_t hy_guest_count(hy_agent *self) {
 
 static hy_id pick(worker *self, const buffer *list, int64_t index, const char *call) {
     if ((uint64_t)index >= listing_count(list))
-        turn_fail(&self->turn, "%s: there is no index %lld among %zu", call, (long long)index, listing_count(list));
+        turn_fail(&self->turn, "%s: there is no index %lld among %zu", call, (long long)index,
+                  listing_count(list));
     self->recent = listing_at(list, (size_t)index);
     return self->recent->id;
 }
@@ -189,8 +192,8 @@ void hy_person_write(hy_agent *self, hy_id id, size_t offset, const void *data, 
     worker *runner = handling_worker(self, __func__);
     person *who = reach(runner, id, __func__);
     if (offset > who->size || size > who->size - offset || (size && !data))
-        turn_fail(&runner->turn, "hy_person_write: cannot put %zu bytes%s at %zu in person %lld, who has %u", size,
-                  data ? "" : " from NULL", offset, (long long)id, who->size);
+        turn_fail(&runner->turn, "hy_person_write: cannot put %zu bytes%s at %zu in person %lld, who has %u",
+                  size, data ? "" : " from NULL", offset, (long long)id, who->size);
     history_note_write(runner, who, offset, size);
     if (size)
         memmove(who->bytes + offset, data, size);
@@ -215,14 +218,16 @@ void hy_share(hy_agent *self, hy_id id, hy_id with) {
 }
 
 static void end_share(worker *self, const listing *share, const char *call) {
-    handling_send(self, &(event_order){.kind = EVENT_UNSHARE, .to = share->region, .subject = share->who}, call);
+    handling_send(self, &(event_order){.kind = EVENT_UNSHARE, .to = share->region, .subject = share->who},
+                  call);
     unlist(self, &own_region(self)->shares, share);
 }
 
 void hy_unshare(hy_agent *self, hy_id id, hy_id with) {
     worker *runner = handling_worker(self, __func__);
     resident(runner, id, __func__);
-    const listing *share = listing_exactly(&own_region(runner)->shares, id, handling_rank(runner, with, __func__));
+    const listing *share =
+        listing_exactly(&own_region(runner)->shares, id, handling_rank(runner, with, __func__));
     if (share)
         end_share(runner, share, __func__);
 }

@@ -4,7 +4,9 @@
 #include "coordinator/events/timeline.h"
 
 static inline size_t listing_count(const buffer *list) { return BUFFER_COUNT(listing, list); }
-static inline listing *listing_at(const buffer *list, size_t index) { return BUFFER_ITEMS(listing, list) + index; }
+static inline listing *listing_at(const buffer *list, size_t index) {
+    return BUFFER_ITEMS(listing, list) + index;
+}
 /* The place of the first listing that is not before this id and region. */
 size_t listing_place(const buffer *list, hy_id id, uint32_t region_rank);
 

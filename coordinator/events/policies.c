@@ -105,7 +105,8 @@ static uint32_t number_groups(const survey *seen, double capacity, uint32_t *gro
     return count;
 }
 
-static bool pack_groups(const survey *seen, double capacity, uint32_t *groups, int workers, uint16_t *owners) {
+static bool pack_groups(const survey *seen, double capacity, uint32_t *groups, int workers,
+                        uint16_t *owners) {
     uint32_t *numbers = calloc(seen->count, sizeof *numbers);
     double *loads = calloc(seen->count, sizeof *loads);
     uint16_t *sacks = calloc(seen->count, sizeof *sacks);

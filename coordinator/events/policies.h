@@ -30,7 +30,8 @@ static inline double workload_factor(double events, double cost, double span) {
 
 /* The greedy multiple knapsack. */
 bool pack_loads(const double *loads, uint32_t count, int workers, uint16_t *owners);
-/* Names each process's group by its lowest member. A link that would take a group past `capacity` is left out. */
+/* Names each process's group by its lowest member. A link that would take a group past `capacity` is left
+ * out. */
 bool find_groups(const survey *seen, double capacity, uint32_t *groups);
 /* Names each process's cluster by its medoid, or by itself if it has nothing in common with any. */
 bool find_clusters(const survey *seen, uint32_t medoids, uint32_t *clusters);

@@ -55,7 +55,9 @@ typedef struct {
     buffer entries;
 } event_queue;
 
-static inline size_t queue_count(const event_queue *queue) { return BUFFER_COUNT(queue_entry, &queue->entries); }
+static inline size_t queue_count(const event_queue *queue) {
+    return BUFFER_COUNT(queue_entry, &queue->entries);
+}
 
 /* The earliest is at 0; the others are in no order. */
 static inline event *queue_at(const event_queue *queue, size_t index) {

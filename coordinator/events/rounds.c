@@ -39,7 +39,8 @@ static bool run_batch(worker *self, int64_t deadline) {
     }
     int64_t now = clock_now();
     fit_batch(self, now - started);
-    self->overfull = !self->idle && (self->handled > MOST_EVENTS || self->history.bytes > MOST_BYTES || now > deadline);
+    self->overfull =
+        !self->idle && (self->handled > MOST_EVENTS || self->history.bytes > MOST_BYTES || now > deadline);
     return !self->line->starved;
 }
 
@@ -122,8 +123,8 @@ static int usable_cores(void) {
 bool rounds_hire(timeline *line) {
     hy_actor *actor = line->workers[0].actor = line->context->team->self;
     line->workers[0].address = hy_actor_address(actor);
-    line->crowded =
-        line->worker_count > hy_runtime_threads(hy_actor_runtime(actor)) || line->worker_count > usable_cores();
+    line->crowded = line->worker_count > hy_runtime_threads(hy_actor_runtime(actor)) ||
+                    line->worker_count > usable_cores();
     line->dismissed = false;
     for (worker *other = line->workers + 1; other < line->workers + line->worker_count; other++)
         if (!(other->address = hy_actor_spawn(actor, &event_worker, other)) ||

@@ -1,5 +1,5 @@
-/* The body of a PIECE_EVENTS is SAVED_VERSION in 8 bytes, then the piece's `count` entries. An entry is its kind
- * in 8 bytes, then the struct of that kind. Bytes that follow a struct are padded to 8. */
+/* The body of a PIECE_EVENTS is SAVED_VERSION in 8 bytes, then the piece's `count` entries. An entry is its
+ * kind in 8 bytes, then the struct of that kind. Bytes that follow a struct are padded to 8. */
 #pragma once
 
 #include <hyla/model.h>

@@ -77,15 +77,18 @@ static bool load_resident(loader *in) {
     uint32_t home;
     person *who = load_person(in, &home);
     region *own = who ? find_region(in, home) : NULL;
-    return own && (BUFFER_PUSH(listing, &own->residents, {who->id, who, home}) || fault_out_of_memory(in->error));
+    return own &&
+           (BUFFER_PUSH(listing, &own->residents, {who->id, who, home}) || fault_out_of_memory(in->error));
 }
 
 static bool load_share(loader *in) {
     const saved_share *saved = take(in, sizeof *saved);
     uint32_t home, with;
-    region *own =
-        saved && find_rank(in, saved->home, &home) && find_rank(in, saved->with, &with) ? find_region(in, home) : NULL;
-    return own && (BUFFER_PUSH(listing, &own->shares, {saved->person, NULL, with}) || fault_out_of_memory(in->error));
+    region *own = saved && find_rank(in, saved->home, &home) && find_rank(in, saved->with, &with)
+                      ? find_region(in, home)
+                      : NULL;
+    return own && (BUFFER_PUSH(listing, &own->shares, {saved->person, NULL, with}) ||
+                   fault_out_of_memory(in->error));
 }
 
 static bool load_event(loader *in, event_kind kind) {
@@ -102,8 +105,11 @@ static bool load_event(loader *in, event_kind kind) {
     event *made = shelf_take(&in->line->workers->shelf, sizeof *made + saved->size);
     if (!made)
         return fault_out_of_memory(in->error);
-    *made = (event){.at = {saved->time, from, saved->sequence}, .subject = migrant, .to = to,
-                    .size = (uint32_t)saved->size, .kind = kind};
+    *made = (event){.at = {saved->time, from, saved->sequence},
+                    .subject = migrant,
+                    .to = to,
+                    .size = (uint32_t)saved->size,
+                    .kind = kind};
     memcpy(made->data, data, saved->size);
     return queue_add(&in->line->workers->queue, queue_entry_of(made)) || fault_out_of_memory(in->error);
 }
@@ -132,10 +138,11 @@ bool saved_load(timeline *line, const piece *one, fault *error) {
     if (!version)
         return false;
     if (*version != SAVED_VERSION)
-        return fault_set(error, FAULT_INPUT,
-                         "the checkpoint's events are in format %llu, and this Hyla reads format %d; resume with "
-                         "the release that wrote them",
-                         (unsigned long long)*version, SAVED_VERSION);
+        return fault_set(
+            error, FAULT_INPUT,
+            "the checkpoint's events are in format %llu, and this Hyla reads format %d; resume with "
+            "the release that wrote them",
+            (unsigned long long)*version, SAVED_VERSION);
     for (uint64_t i = 0; i < one->count; i++)
         if (!load_entry(&in))
             return false;
@@ -202,7 +209,8 @@ static bool check_event(const timeline *line, const event *one, id_map *known, f
 
 bool saved_finish(timeline *line, fault *error) {
     id_map known = {0};
-    bool ok = line->counters_loaded == line->count || damaged(error, "they are not for this number of agents");
+    bool ok =
+        line->counters_loaded == line->count || damaged(error, "they are not for this number of agents");
     for (uint32_t rank = 0; ok && rank < line->count; rank++)
         ok = !line->regions[rank] || restore_region(line, rank, &known, error);
     for (uint32_t rank = 0; ok && rank < line->count; rank++)

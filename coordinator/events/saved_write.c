@@ -56,7 +56,8 @@ static void put_process(saver *out, uint32_t rank) {
     vitals counted = out->line->processes[rank].vitals;
     hy_id id = timeline_id(out->line, rank);
     begin_entry(out, SAVED_COUNTERS);
-    put(out, &(saved_counters){id, counted.sent, counted.handled, own ? own->births : 0}, sizeof(saved_counters));
+    put(out, &(saved_counters){id, counted.sent, counted.handled, own ? own->births : 0},
+        sizeof(saved_counters));
     if (own)
         put_region(out, own, id);
 }

@@ -1,4 +1,5 @@
-/* A cycle: take samples, try each candidate binding if there are several, and keep the fastest for a while. */
+/* A cycle: take samples, try each candidate binding if there are several, and keep the fastest for a while.
+ */
 #include "coordinator/events/sharing.h"
 
 #include "coordinator/events/survey.h"

@@ -1,5 +1,6 @@
 /* Memory for agents, events, people and histories. Blocks start on a cache line, so that two workers never
- * share one, and lie in huge pages. Any thread may give back what another took. All of it goes with the store. */
+ * share one, and lie in huge pages. Any thread may give back what another took. All of it goes with the
+ * store. */
 #pragma once
 
 #include "runtime/buffer.h"

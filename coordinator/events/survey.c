@@ -77,7 +77,8 @@ static void count_tie(const sample *one, void *context) {
 static void place_tie(const sample *one, void *context) {
     survey *seen = context;
     if (one->kind != SAMPLE_HANDLED)
-        seen->ties[--seen->first_tie[one->from]] = (tie){one->to, one->kind == SAMPLE_ACCESS, one->kind == SAMPLE_SENT};
+        seen->ties[--seen->first_tie[one->from]] =
+            (tie){one->to, one->kind == SAMPLE_ACCESS, one->kind == SAMPLE_SENT};
     if (one->kind == SAMPLE_ACCESS)
         seen->ties[--seen->first_tie[one->to]] = (tie){one->from, 1, 0};
 }

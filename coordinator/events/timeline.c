@@ -22,7 +22,7 @@ static bool worker_init(worker *self, timeline *line, int number) {
     self->shelf.from = &line->store;
     self->batch = 1;
     turn_init(&self->turn, line->rules, &event_senses, self);
-    
+
     self->turn.tallies = self->counted = census_new(line->rules);
     self->outboxes = take_zeros(&line->store, (size_t)line->worker_count * sizeof *self->outboxes);
     self->before = take_zeros(&line->store, largest_state(line->rules));
@@ -32,9 +32,9 @@ static bool worker_init(worker *self, timeline *line, int number) {
 static void worker_release(worker *self) {
     for (int i = 0; self->outboxes && i < self->line->worker_count; i++)
         buffer_free(&self->outboxes[i]);
-    buffer *lists[] = {&self->box.notices, &self->queue.entries, &self->history.records,
-                       &self->history.blocks, &self->reading, &self->held, &self->unborn, &self->departed,
-                       &self->samples};
+    buffer *lists[] = {&self->box.notices,    &self->queue.entries, &self->history.records,
+                       &self->history.blocks, &self->reading,       &self->held,
+                       &self->unborn,         &self->departed,      &self->samples};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         buffer_free(lists[i]);
     free(self->counted);
@@ -51,8 +51,12 @@ timeline *timeline_new(const engine_context *context, int workers) {
     if (!line)
         return NULL;
     const schema *rules = context->rules;
-    *line = (timeline){.context = context, .rules = rules, .count = (uint32_t)rules->founders,
-                       .worker_count = workers, .bound_count = 1, .window = 1.0 / 16};
+    *line = (timeline){.context = context,
+                       .rules = rules,
+                       .count = (uint32_t)rules->founders,
+                       .worker_count = workers,
+                       .bound_count = 1,
+                       .window = 1.0 / 16};
     line->dense = !line->count || schema_founder(rules, line->count - 1) == line->count - 1;
     store_init(&line->store);
     line->processes = take_zeros(&line->store, line->count * sizeof *line->processes);
@@ -152,7 +156,8 @@ void timeline_count(const timeline *line, uint32_t first, uint32_t end, census *
         if (!agents->vitals.alive)
             continue;
         if (agents->state == agents->small_state)
-            while (rank + run < end && agents[run].vitals.alive && agents[run].vitals.type == agents->vitals.type)
+            while (rank + run < end && agents[run].vitals.alive &&
+                   agents[run].vitals.type == agents->vitals.type)
                 run++;
         census_add(counted, line->rules, agents->vitals.type, agents->state, sizeof *agents, run);
     }

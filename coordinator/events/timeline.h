@@ -90,7 +90,7 @@ typedef struct {
     _Alignas(CACHE_LINE) atomic_bool lock;
     atomic_bool filled, parked;
     atomic_bool summoned; /* to a round, whose orders the conductor has written */
-    bool active; /* counted in the timeline's `active` */
+    bool active;          /* counted in the timeline's `active` */
     buffer notices;
 } letterbox;
 
@@ -112,11 +112,11 @@ typedef struct worker {
     event_queue queue;
     shelf shelf;
     history history;
-    buffer *outboxes;        /* notices for each worker, itself too */
-    buffer reading;          /* notices */
-    buffer held;             /* the people that the running event has used */
-    buffer unborn;           /* people whose birth was undone */
-    buffer departed;         /* departures */
+    buffer *outboxes; /* notices for each worker, itself too */
+    buffer reading;   /* notices */
+    buffer held;      /* the people that the running event has used */
+    buffer unborn;    /* people whose birth was undone */
+    buffer departed;  /* departures */
     buffer samples;
 
     bool speculating, sampling; /* during this round */
@@ -127,8 +127,8 @@ typedef struct worker {
     const listing *recent;      /* what it last took from a list */
     turn_outcome outcome;       /* of the last batch */
     bool idle;
-    bool overfull; /* the round has gone on for long enough */
-    void *before;  /* room for any state */
+    bool overfull;  /* the round has gone on for long enough */
+    void *before;   /* room for any state */
     int batch;      /* how many events it handles before it sends its notices */
     size_t handled; /* in this round */
 
@@ -145,7 +145,7 @@ typedef struct timeline {
     store store;
     uint32_t count;
     uint64_t counters_loaded; /* from a checkpoint */
-    bool dense; /* ids are ranks */
+    bool dense;               /* ids are ranks */
     process *processes;
     region **regions; /* NULL for a process that never had people */
     uint16_t *owners;

@@ -52,7 +52,8 @@ static void rewrite_portion(hy_agent *self, hy_id person) {
     for (size_t i = 0; i < sizeof noise / sizeof *noise; i++)
         noise[i] = hy_random_bits(self);
     int size = p->payload < PORTION ? p->payload : PORTION;
-    hy_person_write(self, person, TRAITS + (size_t)hy_below(self, p->payload - size + 1), noise, (size_t)size);
+    hy_person_write(self, person, TRAITS + (size_t)hy_below(self, p->payload - size + 1), noise,
+                    (size_t)size);
 }
 
 static void change(hy_agent *self, deed what, hy_id person) {
@@ -176,21 +177,23 @@ const hy_model hy_this_model = {
     .events = true,
     .steps = 100,
     HY_PARAMS(params),
-    .params = {{HY_FIELD(params, regions), .initial = 1024, .min = 1, .max = 2e9, .help = "how many hexagons"},
-               {HY_FIELD(params, people), .initial = 100000, .max = 2e9, .help = "spread evenly at the start"},
-               {HY_FIELD(params, payload), .initial = 16384, .min = 8, .max = 16e6, .help = "bytes in each person"},
-               {HY_FIELD(params, p_smu), .initial = 0.3, .max = 1, .help = "the chance that a scan flips a trait"},
-               {HY_FIELD(params, p_mu), .initial = 0.5, .max = 1,
-                .help = "the chance that a scan rewrites part of a payload"},
-               {HY_FIELD(params, p_rai), .initial = 0.2, .max = 1,
-                .help = "the chance that a region sends news to another"},
-               {HY_FIELD(params, p_sh), .initial = 0.1, .max = 1, .help = "the chance that a newcomer is shared"},
-               {HY_FIELD(params, in_place), .initial = 0.5, .max = 1,
-                .help = "the chance that a guest is changed in place, not by a message"},
-               {HY_FIELD(params, skew), .max = 1, .help = "how unevenly load and ties are spread"}},
+    .params =
+        {{HY_FIELD(params, regions), .initial = 1024, .min = 1, .max = 2e9, .help = "how many hexagons"},
+         {HY_FIELD(params, people), .initial = 100000, .max = 2e9, .help = "spread evenly at the start"},
+         {HY_FIELD(params, payload), .initial = 16384, .min = 8, .max = 16e6, .help = "bytes in each person"},
+         {HY_FIELD(params, p_smu), .initial = 0.3, .max = 1, .help = "the chance that a scan flips a trait"},
+         {HY_FIELD(params, p_mu), .initial = 0.5, .max = 1,
+          .help = "the chance that a scan rewrites part of a payload"},
+         {HY_FIELD(params, p_rai), .initial = 0.2, .max = 1,
+          .help = "the chance that a region sends news to another"},
+         {HY_FIELD(params, p_sh), .initial = 0.1, .max = 1, .help = "the chance that a newcomer is shared"},
+         {HY_FIELD(params, in_place), .initial = 0.5, .max = 1,
+          .help = "the chance that a guest is changed in place, not by a message"},
+         {HY_FIELD(params, skew), .max = 1, .help = "how unevenly load and ties are spread"}},
     .setup = setup,
     .types = {{HY_TYPE(region), .init = init, .start = start, .receive = receive,
-               .fields = {{HY_FIELD(region, pace), .initial = 1, .help = "scans of each kind in a unit of time"},
+               .fields = {{HY_FIELD(region, pace), .initial = 1,
+                           .help = "scans of each kind in a unit of time"},
                           {HY_FIELD(region, residents)},
                           {HY_FIELD(region, guests), .help = "at its last event"},
                           {HY_FIELD(region, left)},

@@ -122,6 +122,10 @@ typedef struct hy_type {
     /* Another agent has won this one. It may change its own state, tally and die. Without this it dies. */
     void (*claimed)(hy_agent *self, hy_id winner);
 
+    /* Event models only: schedules a founder's first events, after `init` or after a file has described it.
+     */
+    void (*start)(hy_agent *self);
+
     /* For order = "sorted": lowest first, then by id. */
     double (*sort_key)(const void *state, const void *params);
     hy_colour colours[HY_MAX_COLOURS];

@@ -1,8 +1,8 @@
 /* For models that say `.events = true`. Include hyla/model.h rather than this file.
  *
- * An agent's `start` schedules its first events, and `receive` handles each one. Events at the same time go by
- * generation, then by the sender's id, then in the order of sending. An event's generation is 0, or one more
- * than that of its cause if no time lies between them. hy_send is hy_schedule with no delay.
+ * An agent's `start` schedules its first events, and `receive` handles each one. Events at the same time go
+ * by generation, then by the sender's id, then in the order of sending. An event's generation is 0, or one
+ * more than that of its cause if no time lies between them. hy_send is hy_schedule with no delay.
  *
  * `receive` may be run, undone and run again, so it must change nothing but through Hyla.
  */
@@ -14,7 +14,8 @@
 /* Copies up to 1 MB for the `receive` of `to`. `delay` is finite and not negative. */
 HY_API void hy_schedule(hy_agent *self, hy_id to, double delay, const void *data, size_t size);
 
-/* ---- People: records that an agent, then called a region, holds and shares. They have ids of their own. ---- */
+/* ---- People: records that an agent, then called a region, holds and shares. They have ids of their own.
+ * ---- */
 
 /* Makes a resident of `size` zero bytes, up to 16 MB. */
 HY_API hy_id hy_person_new(hy_agent *self, size_t size);
@@ -36,7 +37,8 @@ HY_API void hy_person_write(hy_agent *self, hy_id id, size_t offset, const void 
  * does not see. Sharing twice, or with oneself, changes nothing. */
 HY_API void hy_share(hy_agent *self, hy_id id, hy_id with);
 HY_API void hy_unshare(hy_agent *self, hy_id id, hy_id with);
-/* The person leaves now, and its shares end. After `delay` it lives in `to`, whose `receive` gets the data. */
+/* The person leaves now, and its shares end. After `delay` it lives in `to`, whose `receive` gets the data.
+ */
 HY_API void hy_migrate(hy_agent *self, hy_id id, hy_id to, double delay, const void *data, size_t size);
 /* Ends the person and its shares. */
 HY_API void hy_person_remove(hy_agent *self, hy_id id);

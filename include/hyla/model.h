@@ -10,6 +10,7 @@
 #define HYLA_MODEL_H
 
 #include "declare.h"
+#include "event.h"
 
 /* ---- Setting up: for hy_model.setup ---- */
 
