@@ -123,7 +123,8 @@ static void conduct(const trial *what, const run_settings *settings, const buffe
     if (what->checkpoints)
         start.keepers[keepers++] = hy_runtime_spawn(runtime, &keeper, &all);
     if (what->checkpoint_folder)
-        start.keepers[keepers] = keeper_spawn(runtime, what->checkpoint_folder, run->rules, NULL, 0);
+        start.keepers[keepers] = keeper_spawn(runtime, what->checkpoint_folder, run->rules,
+                                              &(checkpoint_setting){"model", what->model->name}, 1);
     dealer hands[MAX_NODES];
     for (int rank = 0; rank < nodes; rank++) {
         hands[rank] = (dealer){.pieces = pieces, .skip = rank, .nodes = nodes};
