@@ -122,8 +122,8 @@ const hy_model hy_this_model = {
                 .low_rgb = 0x9fd8c0, .high_rgb = 0xf4efe2}},
     .metrics =
         {
-            {"sheep", HY_COUNT, SHEEP, .help = "living sheep"},
-            {"wolves", HY_COUNT, WOLF, .help = "living wolves"},
+            {"sheep", HY_COUNT, .type = SHEEP, .help = "living sheep"},
+            {"wolves", HY_COUNT, .type = WOLF, .help = "living wolves"},
             {"grass", HY_COUNT, .layer = "grass", .value = grown, .help = "cells with grown grass"},
         },
 };

@@ -173,7 +173,7 @@ static void check(scene what, uint64_t seed) {
     static const trial ways[] = {{.settings.threads = 1},
                                  {.settings.threads = 3},
                                  {.settings.threads = 1, .nodes = 3},
-                                 {.settings = {STRATEGY_SEQUENTIAL, ORDER_SHUFFLED}},
+                                 {.settings = {STRATEGY_SEQUENTIAL, .order = ORDER_SHUFFLED}},
                                  {.settings = {STRATEGY_CONCURRENT, .threads = 2}},
                                  {.settings = {STRATEGY_ACTOR, .threads = 2}}};
     for (size_t i = 0; i < sizeof ways / sizeof *ways; i++) {

@@ -162,7 +162,7 @@ const hy_model hy_this_model = {
     .layers = {{.name = "fish", .initial = 1, .rule = breed, .max = 1, .high_rgb = 0x009e73},
                {.name = "oil"}},
     .metrics = {{"boats", HY_COUNT, .type = BOAT},
-                {"catch", HY_TOTAL},
+                {"catch", .kind = HY_TOTAL},
                 {"hold", HY_MEAN, .type = BOAT, .value = hold},
                 {"oil", HY_MAX, .layer = "oil"},
                 {"visits", HY_SUM, .field = "visits", .hidden = true}},

@@ -146,7 +146,7 @@ static void answer(hy_agent *self, const hy_message *message) {
     hy_send(self, message->from, NULL, 0);
 }
 
-static const trial immediate = {.settings = {STRATEGY_SEQUENTIAL, ORDER_FIXED, MESSAGES_IMMEDIATE},
+static const trial immediate = {.settings = {STRATEGY_SEQUENTIAL, .messages = MESSAGES_IMMEDIATE},
                                 .may_fail = true};
 
 static void an_immediate_message_is_handled_inside_the_send(void **state) {

@@ -149,9 +149,9 @@ const hy_model meadow = {
     .layers = {{"scent", .phases = HY_PHASE(WALK) | HY_PHASE(REST), .rule = fade},
                {"seed", .init = sow, .rule = sprout, .reach = 2},
                {"mark", .initial = 7}},
-    .metrics = {{"walkers", HY_COUNT, WALKER},
-                {"harvest", HY_TOTAL},
+    .metrics = {{"walkers", HY_COUNT, .type = WALKER},
+                {"harvest", .kind = HY_TOTAL},
                 {"scent", HY_SUM, .layer = "scent"},
                 {"marks", HY_MEAN, .layer = "mark"},
-                {"patches", HY_SUM, PATCH, .field = "memory"}},
+                {"patches", HY_SUM, .type = PATCH, .field = "memory"}},
 };

@@ -168,11 +168,14 @@ static void govern(hy_world *world, const void *given) {
         .setup = setup, .phases = {"talk", "act"}, .globals = {"mood", "crowded"},                           \
         .types = {{"citizen", MEMBER, .update = live, .settle = reproduce, .claimed = resist},               \
                   {"hermit", MEMBER, .phases = HY_PHASE(ACT), .update = doze}},                              \
-        .metrics = {                                                                                         \
-            {"citizens", HY_COUNT, CITIZEN},         {"hermits", HY_COUNT, HERMIT},                          \
-            {"fortune", HY_SUM, .field = "fortune"}, {"letters", HY_TOTAL},                                  \
-            {"taken", HY_TOTAL, .hidden = true},     {"poorest", HY_MIN, .field = "fortune"},                \
-            {"richest", HY_MAX, .field = "fortune"}, {"secrets", HY_MEAN, HERMIT, .field = "secret"}}
+        .metrics = {{"citizens", HY_COUNT, .type = CITIZEN},                                                 \
+                    {"hermits", HY_COUNT, .type = HERMIT},                                                   \
+                    {"fortune", HY_SUM, .field = "fortune"},                                                 \
+                    {"letters", .kind = HY_TOTAL},                                                           \
+                    {"taken", HY_TOTAL, .hidden = true},                                                     \
+                    {"poorest", HY_MIN, .field = "fortune"},                                                 \
+                    {"richest", HY_MAX, .field = "fortune"},                                                 \
+                    {"secrets", HY_MEAN, .type = HERMIT, .field = "secret"}}
 
 const hy_model society = {HY_MODEL("society"), SOCIETY};
 const hy_model governed_society = {HY_MODEL("governed_society"), SOCIETY, .between = govern};

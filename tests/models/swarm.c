@@ -110,9 +110,9 @@ static void swallow(hy_agent *self) {
                                   {HY_FIELD(params, scented), .initial = with_scent}},                       \
                        .types = {{"gnat", FLIER, .receive = hear, .update = dance},                          \
                                  {"swift", FLIER, .update = hunt, .settle = swallow}},                       \
-                       .metrics = {{"gnats", HY_COUNT, GNAT},                                                \
-                                   {"across", HY_MEAN, GNAT, .field = "x"},                                  \
-                                   {"memories", HY_SUM, SWIFT, .field = "memory"}}
+                       .metrics = {{"gnats", HY_COUNT, .type = GNAT},                                        \
+                                   {"across", HY_MEAN, .type = GNAT, .field = "x"},                          \
+                                   {"memories", HY_SUM, .type = SWIFT, .field = "memory"}}
 
 const hy_model swarm = {HY_MODEL("swarm"), SWARM(false)};
 const hy_model scented_swarm = {HY_MODEL("scented_swarm"), SWARM(true),

@@ -3,7 +3,7 @@
 const trial in_parallel = {.settings.threads = 1}, on_threads = {.settings.threads = 3},
             on_nodes = {.settings.threads = 1, .nodes = 3},
             in_sequence = {.settings.strategy = STRATEGY_SEQUENTIAL},
-            shuffled = {.settings = {STRATEGY_SEQUENTIAL, ORDER_SHUFFLED}},
+            shuffled = {.settings = {STRATEGY_SEQUENTIAL, .order = ORDER_SHUFFLED}},
             concurrently = {.settings = {STRATEGY_CONCURRENT, .threads = 3}},
             as_actors = {.settings = {STRATEGY_ACTOR, .threads = 3}};
 
@@ -40,8 +40,8 @@ trial_result *sketch_run(sketch what, trial how) {
                    .init = what.init, .receive = what.receive, .update = what.update, .settle = what.settle,
                    .claimed = what.claimed, .sort_key = by_b}},
         .layers = {what.layer},
-        .metrics = {{"total", HY_TOTAL},
-                    {"count", HY_COUNT},
+        .metrics = {{"total", .kind = HY_TOTAL},
+                    {"count", .kind = HY_COUNT},
                     {"sum", HY_SUM, .field = "a"},
                     {"least", HY_MIN, .field = "a"},
                     {"most", HY_MAX, .field = "a"},
