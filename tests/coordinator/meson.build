@@ -4,3 +4,4 @@ foreach name : ['checkpoints', 'strategies']
 endforeach
 test('equivalence', executable('test_equivalence', 'test_equivalence.c', dependencies: trial_dep),
   suite: ['coordinator', 'threads'], timeout: 600)
+subdir('events')

@@ -1,0 +1,10 @@
+event_tests = {
+  'equivalence': ['events', 'threads'],
+  'semantics': ['events', 'threads'],
+  'policies': ['events'],
+}
+tangle = static_library('tangle', 'tangle.c', include_directories: public_includes)
+foreach name, suites : event_tests
+  program = executable('test_' + name, 'test_' + name + '.c', link_with: tangle, dependencies: trial_dep)
+  test('event_' + name, program, suite: suites, timeout: 300)
+endforeach
