@@ -1,13 +1,16 @@
 /* Which engine runs which strategy and schedule, and which settings go together. */
 #include "coordinator/conductor.h"
 #include "coordinator/engine.h"
+#include "coordinator/events/event_engine.h"
 
 static const struct {
     strategy strategy;
     schedule schedule;
     const engine_kind *kind;
 } engines[] = {
-    {STRATEGY_EVENT, SCHEDULE_RESPLIT, NULL},
+    {STRATEGY_EVENT, SCHEDULE_LOCKSTEP, &event_engine},
+    {STRATEGY_EVENT, SCHEDULE_OPTIMISTIC, &event_engine},
+    {STRATEGY_EVENT, SCHEDULE_SERIAL, &event_engine},
 };
 
 static const engine_kind *engine_for(const run_settings *settings) {

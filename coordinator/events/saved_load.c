@@ -45,7 +45,8 @@ static bool load_counters(loader *in) {
     uint32_t rank;
     if (!saved || !find_rank(in, saved->agent, &rank))
         return false;
-    if (saved->handled > UINT32_MAX || saved->sent > INT64_MAX)
+    if (saved->handled > UINT32_MAX || saved->sent > INT64_MAX ||
+        saved->births > (uint64_t)(INT64_MAX / 2 / in->line->count))
         return damaged(in->error, "a counter is too large");
     in->line->processes[rank].vitals.sent = saved->sent;
     in->line->processes[rank].vitals.handled = (uint32_t)saved->handled;

@@ -2,6 +2,8 @@ event_tests = {
   'equivalence': ['events', 'threads'],
   'semantics': ['events', 'threads'],
   'policies': ['events'],
+  'saved': ['events'],
+  'long_runs': ['events', 'slow'],
 }
 tangle = static_library('tangle', 'tangle.c', include_directories: public_includes)
 foreach name, suites : event_tests
