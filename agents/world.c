@@ -200,6 +200,12 @@ int64_t hy_founders(const hy_world *world) {
     return given && rules->cell_type < 0 ? given : populated(rules);
 }
 
+hy_id hy_founder(const hy_world *world, int64_t rank) {
+    if (world->building)
+        hy_refuse((hy_world *)world, "hy_founder is not for setup, which decides who the founders are");
+    return rank >= 0 && rank < world->rules->founders ? schema_founder(world->rules, rank) : HY_NOBODY;
+}
+
 /* An agent's view of the world has no step: under some plans, agents are at different ones. */
 static void keep_from_agents(const hy_world *world, const char *caller) {
     if (world->steps_done < 0)

@@ -21,8 +21,11 @@ static void setup(hy_world *world, const void *given) {
 static void start(hy_agent *self) {
     const params *p = hy_params(self);
     person *me = hy_state(self);
-    bool own_graph = hy_given(hy_world_of(self), HY_GIVEN_LINKS);
-    me->informed = own_graph ? hy_id_of(self) == p->source : hy_chance(self, p->informed);
+    const hy_world *world = hy_world_of(self);
+    if (hy_given(world, HY_GIVEN_LINKS))
+        me->informed = hy_id_of(self) == (p->source == HY_NOBODY ? hy_founder(world, 0) : p->source);
+    else
+        me->informed = hy_id_of(self) == p->source || hy_chance(self, p->informed);
     if (me->informed)
         hy_sleep_until(self, HY_FOREVER);
 }
@@ -85,7 +88,8 @@ const hy_model hy_this_model = {
              .help = "chance that a link leaves its block"},
             {HY_FIELD(params, informed), .initial = 0.01, .max = 1, .help = "share that start informed"},
             {HY_FIELD(params, certain), .help = "whether one informed neighbour is enough"},
-            {HY_FIELD(params, source), .help = "with input.links, the one agent that starts informed"},
+            {HY_ID_FIELD(params, source), .initial = HY_NOBODY,
+             .help = "starts informed; with input.links the only one, by default the lowest id"},
         },
     .setup = setup,
     .types = {{

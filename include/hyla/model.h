@@ -67,6 +67,8 @@ enum { HY_GIVEN_AGENTS = 1, HY_GIVEN_LINKS = 2 };
 HY_API bool hy_given(const hy_world *world, unsigned input);
 HY_API hy_point hy_extent(const hy_world *world);
 HY_API int64_t hy_founders(const hy_world *world);
+/* The founder with the `rank`th lowest id, from 0, or HY_NOBODY. Not for setup. */
+HY_API hy_id hy_founder(const hy_world *world, int64_t rank);
 /* These four are not for agents. */
 HY_API int64_t hy_steps_done(const hy_world *world);
 HY_API double hy_measured(const hy_world *world, int metric);
