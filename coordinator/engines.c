@@ -2,12 +2,15 @@
 #include "coordinator/conductor.h"
 #include "coordinator/engine.h"
 #include "coordinator/events/event_engine.h"
+#include "coordinator/horizon/engines.h"
 
 static const struct {
     strategy strategy;
     schedule schedule;
     const engine_kind *kind;
 } engines[] = {
+    {STRATEGY_PARALLEL, SCHEDULE_HORIZON, &horizon_engine},
+    {STRATEGY_PARALLEL, SCHEDULE_RESPLIT, &resplit_engine},
     {STRATEGY_EVENT, SCHEDULE_LOCKSTEP, &event_engine},
     {STRATEGY_EVENT, SCHEDULE_OPTIMISTIC, &event_engine},
     {STRATEGY_EVENT, SCHEDULE_SERIAL, &event_engine},

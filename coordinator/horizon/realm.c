@@ -1,0 +1,163 @@
+#include "coordinator/horizon/realm.h"
+
+#include "coordinator/horizon/patches.h"
+#include "coordinator/horizon/snapshots.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum { HISTORY_BUDGET = 512 << 20, SWEEP_BYTES_PER_ENTITY = 96 };
+
+bool realm_open(horizon *h) {
+    const schema *rules = h->rules;
+    h->own_clocks = NO_CLOCKS;
+    for (int kind = 0; kind < KINDS; kind++)
+        h->clocks[kind] = NO_CLOCKS;
+    for (int type = 0; type < rules->type_count; type++) {
+        h->stride[type] = round_to_8(rules->types[type].size);
+        if (!atlas_open(&h->atlases[type], &rules->space, &rules->types[type].tiles))
+            return enough(h, false);
+    }
+    return patches_open(h);
+}
+
+void realm_close(horizon *h) {
+    EACH_ENTITY (one, &h->agents)
+        entity_free(one);
+    for (int64_t i = 0; i < h->patch_count; i++)
+        entity_free(h->patches[i]);
+    free(h->patches);
+    buffer_free(&h->agents);
+    id_map_free(&h->by_id);
+    for (int type = 0; type < HY_MAX_TYPES; type++)
+        atlas_close(&h->atlases[type]);
+    for (int kind = 0; kind < KINDS; kind++)
+        clocks_free(&h->clocks[kind]);
+    clocks_free(&h->own_clocks);
+}
+
+entity *realm_find(const horizon *h, hy_id id) {
+    const uint64_t *index = id_map_find(&h->by_id, id);
+    return index ? BUFFER_ITEMS(entity *, &h->agents)[*index - 1] : NULL;
+}
+
+static void place(horizon *h, entity *one, moment from) {
+    hy_point at = agent_position(h->rules, &h->rules->types[one->kind], one->id, entity_shown(one));
+    enough(h, atlas_move(&h->atlases[one->kind], one, at, from));
+}
+
+entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment clock, int owner) {
+    uint64_t *index = id_map_put(&h->by_id, id);
+    if (index && *index) {
+        fault_set(h->context->error, stage_at(clock) ? FAULT_RUN : FAULT_INPUT,
+                  "two agents have the id %" PRId64, id);
+        return NULL;
+    }
+    entity *one = index ? entity_new(type, id, h->stride[type]) : NULL;
+    if (!enough(h, one && BUFFER_PUSH(entity *, &h->agents, one))) {
+        id_map_remove(&h->by_id, id);
+        entity_free(one);
+        return NULL;
+    }
+    *index = BUFFER_COUNT(entity *, &h->agents);
+    memcpy(state_of(h, one), state, h->rules->types[type].size);
+    agent_show(&h->rules->types[type], entity_shown(one), state);
+    one->owner = (uint8_t)owner;
+    one->clock = NEVER;
+    one->since = clock;
+    /* A newborn takes effects in the phase of its birth, but nobody sees it before the next. */
+    one->born = phase_start(clock + PHASE_MOMENTS - 1);
+    place(h, one, clock);
+    realm_set_clock(h, one, clock);
+    return one;
+}
+
+void realm_show(horizon *h, entity *one, const void *shown, moment from) {
+    h->added += h->stride[one->kind] + sizeof(moment);
+    if (enough(h, entity_show(one, h->stride[one->kind], shown, from)) && one->kind != KIND_PATCH)
+        place(h, one, from);
+}
+
+void realm_set_clock(horizon *h, entity *one, moment clock) {
+    if (enough(h, clocks_move(&h->clocks[one->kind], one->clock, clock) &&
+                      (!is_own(h, one) || clocks_move(&h->own_clocks, one->clock, clock))))
+        one->clock = clock;
+}
+
+void realm_kill(horizon *h, entity *one, moment when) {
+    one->died = when;
+    h->added += sizeof *one + 2 * h->stride[one->kind];
+    atlas_leave(&h->atlases[one->kind], one, when);
+    realm_set_clock(h, one, NEVER);
+}
+
+void realm_set_owner(horizon *h, entity *one, int owner) {
+    bool gained = owner == h->rank;
+    if (gained != is_own(h, one))
+        enough(h, clocks_move(&h->own_clocks, gained ? NEVER : one->clock, gained ? one->clock : NEVER));
+    one->owner = (uint8_t)owner;
+    one->wanted = 0;
+    if (!gained)
+        entity_disown(one);
+}
+
+moment realm_floor(const horizon *h) {
+    moment floor = h->clocks[KIND_PATCH].floor;
+    for (int type = 0; type < h->rules->type_count; type++)
+        floor = earlier(floor, h->clocks[type].floor);
+    return floor;
+}
+
+hy_point realm_position(const horizon *h, const entity *one, moment when) {
+    if (when >= one->since)
+        return one->at;
+    const void *shown = entity_shown_earlier(one, h->stride[one->kind], when);
+    return agent_position(h->rules, &h->rules->types[one->kind], one->id, shown);
+}
+
+static size_t forget(horizon *h, entity *one) {
+    return entity_forget(one, h->stride[one->kind], step_end(h, h->closed)) +
+           snapshots_forget(one, h->closed);
+}
+
+static void sweep_agents(horizon *h) {
+    entity **all = BUFFER_ITEMS(entity *, &h->agents);
+    size_t kept = 0;
+    for (size_t i = 0, count = BUFFER_COUNT(entity *, &h->agents); i < count; i++) {
+        entity *one = all[i];
+        if (one->died <= step_end(h, h->closed) && !one->dirty) {
+            id_map_remove(&h->by_id, one->id);
+            entity_free(one);
+            continue;
+        }
+        h->kept += forget(h, one);
+        if (kept < i)
+            *id_map_find(&h->by_id, one->id) = kept + 1;
+        all[kept++] = one;
+    }
+    h->agents.size = kept * sizeof(entity *);
+}
+
+/* A sweep visits everything, so it waits for garbage in proportion. */
+static size_t sweep_cost(const horizon *h) {
+    size_t cost = SWEEP_BYTES_PER_ENTITY * (BUFFER_COUNT(entity *, &h->agents) + (size_t)h->patch_count);
+    for (int type = 0; type < h->rules->type_count; type++)
+        cost += (size_t)buckets_count(h->atlases[type].tiles);
+    return cost + h->kept / 4;
+}
+
+void realm_sweep(horizon *h) {
+    if (h->swept == h->closed || h->added < sweep_cost(h))
+        return;
+    h->swept = h->closed;
+    h->kept = h->added = 0;
+    for (int type = 0; type < h->rules->type_count; type++)
+        atlas_forget(&h->atlases[type], step_end(h, h->closed));
+    sweep_agents(h);
+    for (int64_t i = 0; i < h->patch_count; i++)
+        h->kept += forget(h, h->patches[i]);
+}
+
+bool realm_is_full(const horizon *h) {
+    return h->kept + h->added + h->book.pages.count * census_size(h->rules) > HISTORY_BUDGET;
+}

@@ -1,0 +1,147 @@
+#include "coordinator/horizon/senses.h"
+
+#include "coordinator/horizon/blockers.h"
+#include "coordinator/horizon/patches.h"
+#include "coordinator/horizon/realm.h"
+#include "coordinator/horizon/steps.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    hy_id id;
+    const void *shown;
+} sighting;
+
+static void require(turn *now, bool met) {
+    if (!met)
+        turn_abandon(now);
+}
+
+static int by_id(const void *first, const void *second) {
+    const sighting *a = first, *b = second;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+static void sort_sightings(sighting *list, size_t count) {
+    if (count > 32) {
+        qsort(list, count, sizeof *list, by_id);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        sighting next = list[i];
+        size_t at = i;
+        for (; at && list[at - 1].id > next.id; at--)
+            list[at] = list[at - 1];
+        list[at] = next;
+    }
+}
+
+/* Adds to `h->sighted`, by bucket and id. */
+static void sight(turn *now, int type, hy_point centre, double radius, const entity *except) {
+    horizon *h = now->engine;
+    const atlas *map = &h->atlases[type];
+    moment when = h->reading;
+    EACH_BUCKET (walk, map, centre, radius) {
+        size_t first = BUFFER_COUNT(sighting, &h->sighted);
+        EACH_STAY (here, map, walk.bucket) {
+            const entity *other = here->one;
+            if (here->from > when || here->until <= when || other == except ||
+                !space_within(&h->rules->space, centre, realm_position(h, other, when), radius))
+                continue;
+            if (!BUFFER_PUSH(sighting, &h->sighted,
+                             {other->id, entity_shown_at(other, h->stride[type], when)}))
+                turn_fail(now, "out of memory");
+        }
+        size_t count = BUFFER_COUNT(sighting, &h->sighted) - first;
+        if (count > 1)
+            sort_sightings(BUFFER_ITEMS(sighting, &h->sighted) + first, count);
+    }
+}
+
+static void require_type(turn *now, int type, hy_point centre, double radius) {
+    horizon *h = now->engine;
+    require(now, need_met(h, &(need){centre, &h->bounds.sources[type], radius, h->reading}));
+}
+
+static hy_agents within(turn *now, int type, hy_point centre, double radius) {
+    horizon *h = now->engine;
+    /* The turn has held the query to the agent's range, which may have been cleared as a whole. */
+    if (h->acting->clear[0] <= h->reading)
+        require_type(now, type, centre, radius);
+    h->looked = true;
+    h->sighted.size = 0;
+    sight(now, type, centre, radius, h->acting);
+    size_t count = BUFFER_COUNT(sighting, &h->sighted);
+    intptr_t *states = turn_scratch(now, count * (sizeof(intptr_t) + sizeof(hy_id)) + 1);
+    hy_id *ids = (hy_id *)(states + count);
+    for (size_t i = 0; i < count; i++) {
+        states[i] = (intptr_t)BUFFER_ITEMS(sighting, &h->sighted)[i].shown;
+        ids[i] = BUFFER_ITEMS(sighting, &h->sighted)[i].id;
+    }
+    return turn_found(now, type, centre, states, ids, count);
+}
+
+static bool empty(turn *now, hy_cell cell) {
+    horizon *h = now->engine;
+    hy_point centre = space_cell_position(&h->rules->space, cell);
+    h->sighted.size = 0;
+    for (int type = 0; type < h->rules->type_count; type++)
+        if (h->rules->types[type].placed) {
+            require_type(now, type, centre, 0);
+            sight(now, type, centre, 0, NULL);
+        }
+    return !h->sighted.size;
+}
+
+entity *sense_agent(turn *now, hy_id id) {
+    horizon *h = now->engine;
+    entity *other = realm_find(h, id);
+    /* An unknown newborn is either long dead, or the child of an agent that lags. */
+    if (other || (id >= FIRST_NEWBORN && !turn_bears(now, id)))
+        require(now, need_met_by(h, other, h->reading));
+    return other && entity_lives(other, h->reading) ? other : NULL;
+}
+
+static const void *read_agent(turn *now, hy_id id, int *type) {
+    const horizon *h = now->engine;
+    const entity *other = sense_agent(now, id);
+    if (!other)
+        return NULL;
+    *type = other->kind;
+    return entity_shown_at(other, h->stride[other->kind], h->reading);
+}
+
+static double layer(turn *now, int index, hy_cell cell) {
+    horizon *h = now->engine;
+    size_t offset;
+    entity *patch = patches_locate(h, index, cell, &offset);
+    require(now, patch->clock >= h->reading || need_met_by(h, patch, h->reading));
+    return ((const double *)entity_shown_at(patch, h->stride[KIND_PATCH], h->reading))[offset];
+}
+
+static const agent_link *links(turn *now, size_t *count) {
+    const baggage *bag = ((const horizon *)now->engine)->acting->bag;
+    *count = bag ? BUFFER_COUNT(agent_link, &bag->links) : 0;
+    return bag ? BUFFER_ITEMS(agent_link, &bag->links) : NULL;
+}
+
+const senses horizon_senses = {
+    .within = within, .read = read_agent, .empty = empty, .layer = layer, .links = links};
+
+bool senses_guard(horizon *h, entity *one, moment reading, void (*body)(turn *now, void *entity)) {
+    turn *now = &h->turn;
+    h->acting = one;
+    h->reading = reading;
+    now->agent.step = step_of(h, one->clock);
+    now->phase = phase_of(h, one->clock);
+    now->effects.size = now->claims.size = now->watches.size = 0;
+    page *book = steps_page(h, now->agent.step);
+    turn_outcome ended = book ? turn_guard(now, body, one) : TURN_FAILED;
+    if (ended == TURN_DONE) {
+        now->tallies = book->own;
+        turn_keep_tallies(now);
+    } else if (ended == TURN_FAILED) {
+        steps_fail(h, now->agent.step, &now->error);
+    }
+    return ended == TURN_DONE;
+}

@@ -1,0 +1,214 @@
+#include "coordinator/horizon/steps.h"
+
+#include "coordinator/horizon/realm.h"
+#include "coordinator/horizon/resolvers.h"
+#include "coordinator/horizon/schedule.h"
+#include "coordinator/horizon/snapshots.h"
+#include "runtime/clock.h"
+
+typedef enum { END_FOR_NOW, END_STOPPED, END_AT_GOAL } end_kind;
+
+page *steps_page(horizon *h, int64_t step) {
+    page *book = ledger_find(&h->book, step);
+    if (book)
+        return book;
+    book = ledger_open(&h->book, step);
+    if (enough(h, book))
+        book->counted = conductor_needs_census(h->context->conductor, step);
+    return book;
+}
+
+void steps_stop(horizon *h, int64_t step) {
+    steps_page(h, step)->stopping = true;
+    if (h->to_goal && !h->goal_step)
+        h->goal_step = step;
+}
+
+static void note_failure(horizon *h, int64_t step, const fault *cause) {
+    if (step >= h->failure_step)
+        return;
+    h->failure_step = step;
+    h->failure = *cause;
+    h->ceiling = earlier(h->ceiling, step_end(h, step - 1));
+}
+
+void steps_fail(horizon *h, int64_t step, const fault *cause) {
+    note_failure(h, step, cause);
+    proxies_tell(h, EVERY_NODE, (news){NEWS_FAILURE, .size = sizeof *cause, .when = step}, cause);
+}
+
+static void end(horizon *h, end_kind how, int64_t step) {
+    if (h->ending)
+        return;
+    h->ending = true;
+    h->progress.step = step;
+    h->progress.stopped = how != END_FOR_NOW;
+    h->progress.partial = how == END_AT_GOAL;
+    if (!h->rank)
+        proxies_tell(h, EVERY_NODE, (news){NEWS_END, (uint16_t)how, .when = step}, NULL);
+}
+
+void steps_heed_conductor(horizon *h) {
+    if (conductor_wanted(h->context->conductor) && h->yielding && h->moved && !h->rank)
+        end(h, END_FOR_NOW, h->closed);
+}
+
+static void take_report(horizon *h, int64_t step, const census *counted, bool stopping) {
+    page *book = steps_page(h, step);
+    if (book && !book->total)
+        book->total = census_new(h->rules);
+    if (!enough(h, book && book->total))
+        return;
+    census_merge(book->total, counted);
+    book->stopping |= stopping;
+    book->reports++;
+}
+
+static void mark_closed(horizon *h, int64_t step) {
+    const page *book = ledger_find(&h->book, step);
+    h->progress.updates += book->updates;
+    h->progress.dropped += book->dropped;
+    h->closed = step;
+    ledger_discard(&h->book, step);
+}
+
+void steps_hear(horizon *h, const news *item) {
+    const void *body = item + 1;
+    switch (item->what) {
+    case NEWS_REPORT:
+        take_report(h, item->when, body, item->kind);
+        break;
+    case NEWS_CLOSED:
+        if (item->size)
+            conductor_close_step(h->context->conductor, item->when, body);
+        mark_closed(h, item->when);
+        break;
+    case NEWS_GOAL:
+        h->goal_step = item->when;
+        h->goal_done = true;
+        break;
+    case NEWS_FAILURE:
+        note_failure(h, item->when, body);
+        break;
+    default:
+        end(h, item->kind, item->when);
+    }
+}
+
+static void report_steps(horizon *h) {
+    int64_t last = h->closed + earlier(h->lead, h->until - h->closed);
+    while (h->reported < last && h->own_clocks.floor >= step_end(h, h->reported + 1)) {
+        const page *book = steps_page(h, ++h->reported);
+        if (!book)
+            return;
+        news item = {NEWS_REPORT, book->stopping, (uint32_t)census_size(h->rules), .when = h->reported};
+        if (h->rank)
+            proxies_tell(h, 0, item, book->own);
+        else
+            take_report(h, h->reported, book->own, false);
+    }
+}
+
+/* The goal's node says when the goal has finished the step in which it called hy_stop. */
+static void report_goal(horizon *h) {
+    const entity *goal = h->goal_step && !h->goal_done ? realm_find(h, h->rules->goal) : NULL;
+    if (!goal || goal->clock < step_end(h, h->goal_step))
+        return;
+    h->goal_done = true;
+    if (h->rank)
+        proxies_tell(h, 0, (news){NEWS_GOAL, .when = h->goal_step}, NULL);
+}
+
+/* False if the next step is not complete. */
+static bool close_step(horizon *h) {
+    int64_t step = h->closed + 1;
+    const page *book = ledger_find(&h->book, step);
+    if (!book || book->reports < h->nodes)
+        return false;
+    if (book->stopping && h->to_goal) {
+        end(h, END_AT_GOAL, step);
+        return false;
+    }
+    bool stop = conductor_close_step(h->context->conductor, step, book->total) || book->stopping;
+    uint32_t size = h->rules->model->between ? (uint32_t)census_size(h->rules) : 0;
+    proxies_tell(h, EVERY_NODE, (news){NEWS_CLOSED, .size = size, .when = step}, book->total);
+    mark_closed(h, step);
+    if (stop)
+        end(h, END_STOPPED, step);
+    return true;
+}
+
+static void lead(horizon *h) {
+    if (h->goal_done && h->goal_step < h->failure_step)
+        end(h, END_AT_GOAL, h->goal_step);
+    while (!h->ending && h->closed < h->until && close_step(h))
+        report_steps(h);
+    if (h->closed >= h->until)
+        end(h, END_FOR_NOW, h->closed);
+    if (!h->ending && h->closed + 1 == h->failure_step)
+        fault_set(h->context->error, h->failure.kind, "%s", h->failure.text);
+}
+
+static void wait_for_news(horizon *h) {
+    if (h->nodes == 1) {
+        fault_set(h->context->error, FAULT_RUN, "no agent can be updated; this is a fault in Hyla");
+        return;
+    }
+    proxies_flush(h);
+    proxies_listen(h, SECOND);
+    steps_heed_conductor(h);
+}
+
+static void work(horizon *h) {
+    for (;;) {
+        report_goal(h);
+        report_steps(h);
+        if (!h->rank)
+            lead(h);
+        if (h->ending || !horizon_sound(h))
+            return;
+        realm_sweep(h);
+        entity *chosen = schedule_pick(h);
+        if (chosen)
+            resolve(h, chosen);
+        else
+            wait_for_news(h);
+    }
+}
+
+/* Leaves no news under way, so that every node knows every clock. */
+static void drain(horizon *h) {
+    for (int node = 0; node < h->nodes; node++)
+        if (node != h->rank)
+            proxies_tell(h, node, (news){.what = NEWS_LAST}, NULL);
+    proxies_flush(h);
+    while (h->finished_nodes < h->nodes - 1 && horizon_sound(h))
+        proxies_listen(h, SECOND);
+    h->finished_nodes = 0;
+}
+
+/* Work past the last step is dropped. A run to a goal owns up to every update that it made. */
+static void conclude(horizon *h) {
+    snapshots_rewind(h, h->progress.step);
+    for (int64_t step = h->closed + 1; h->progress.partial && step <= h->progress.furthest; step++) {
+        const page *book = ledger_find(&h->book, step);
+        h->progress.updates += book ? book->updates : 0;
+        h->progress.dropped += book && step <= h->progress.step ? book->dropped : 0;
+    }
+    h->progress.furthest = h->progress.step;
+}
+
+bool steps_advance(horizon *h, int64_t until, bool yielding) {
+    h->until = until;
+    h->yielding = yielding;
+    h->moved = h->ending = false;
+    work(h);
+    drain(h);
+    int64_t furthest = later(h->closed, step_of(h, h->latest + h->step_moments - 1) - 1);
+    if (!horizon_sound(h) || !team_max(h->context->team, &furthest, 1))
+        return false;
+    h->progress.furthest = furthest;
+    if (h->progress.stopped)
+        conclude(h);
+    return horizon_sound(h);
+}
