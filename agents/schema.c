@@ -174,7 +174,9 @@ static bool check_world(schema *rules, fault *error) {
     for (int i = 0; i < rules->type_count; i++)
         if (!place_type(rules, &rules->types[i], error))
             return false;
-    if (rules->goal != HY_NOBODY && schema_rank(rules, rules->goal) < 0)
+    /* A file of agents is read with a first schema, which cannot know the founders yet. */
+    bool founders_known = !rules->origin.agents || rules->origin.founder_ranges;
+    if (rules->goal != HY_NOBODY && founders_known && schema_rank(rules, rules->goal) < 0)
         return fault_set(error, FAULT_INPUT, "the goal is agent %lld, but there is no such agent",
                          (long long)rules->goal);
     choose_tiles(rules);
