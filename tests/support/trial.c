@@ -1,5 +1,6 @@
 #include "tests/support/trial.h"
 
+#include "agents/random.h"
 #include "coordinator/checkpoints/checkpoint.h"
 #include "examples/bundled.h"
 #include "tests/support/input.h"
@@ -13,6 +14,7 @@ enum { PATIENCE_SECONDS = 240 };
 
 /* Each of the three actors around the conductors writes members of its own. */
 typedef struct {
+    const trial *what;
     trial_result *run;
     hy_address lead;
     bool in_final_frame;
@@ -38,6 +40,8 @@ const hy_model *trial_model(const char *name) {
 
 static void observe(hy_actor *self, void *state, const hy_mail *mail) {
     audience *all = state;
+    if (all->what->watcher)
+        all->what->watcher(all->what->watcher_context, self, all->lead, mail);
     if (mail->kind == MAIL_ROW) {
         buffer_add(&all->run->rows, mail->data, mail->size);
         all->run->row_count++;
@@ -83,6 +87,35 @@ static void own(hy_actor *self, void *state, const hy_mail *mail) {
 static const hy_behaviour observer = {"observer", observe, NULL}, keeper = {"keeper", keep, NULL},
                           owner = {"owner", own, NULL};
 
+/* Stands for one conductor in the eyes of another. */
+typedef struct {
+    hy_address to;
+    int64_t jitter;
+    uint64_t draws;
+} slow_link;
+
+static void relay(hy_actor *self, void *state, const hy_mail *mail) {
+    slow_link *link = state;
+    uint64_t bits = scramble(++link->draws);
+    if (bits % 4 == 0)
+        hy_actor_sleep(self, (int64_t)(bits / 4 % (uint64_t)link->jitter));
+    hy_actor_send(self, link->to, mail->kind, mail->data, mail->size);
+}
+
+static void post_start(hy_runtime *runtime, const trial *what, run_start start) {
+    static const hy_behaviour relaying = {"slow link", relay, free};
+    for (int rank = 0; what->jitter > 0 && rank < start.nodes; rank++) {
+        if (rank == start.rank)
+            continue;
+        slow_link *link = malloc(sizeof *link);
+        assert_non_null(link);
+        *link = (slow_link){start.members[rank], what->jitter,
+                            scramble(what->seed + ((uint64_t)(start.rank * MAX_NODES + rank) << 32))};
+        start.members[rank] = hy_runtime_spawn(runtime, &relaying, link);
+    }
+    assert_true(hy_runtime_post(runtime, start.members[start.rank], MAIL_START, &start, sizeof start));
+}
+
 static bool deal(void *context, hy_actor *self, buffer *bytes, fault *error) {
     (void)self;
     dealer *hand = context;
@@ -114,7 +147,7 @@ static void conduct(const trial *what, const run_settings *settings, const buffe
                                          : settings->threads > 2 ? settings->threads
                                                                  : 2);
     assert_non_null(runtime);
-    audience all = {.run = run};
+    audience all = {.what = what, .run = run};
     sem_init(&all.ends, 0, 0);
     run_start start = {.nodes = nodes,
                        .owner = hy_runtime_spawn(runtime, &owner, &all),
@@ -134,7 +167,7 @@ static void conduct(const trial *what, const run_settings *settings, const buffe
     }
     all.lead = start.members[0];
     for (start.rank = 0; start.rank < nodes; start.rank++)
-        assert_true(hy_runtime_post(runtime, start.members[start.rank], MAIL_START, &start, sizeof start));
+        post_start(runtime, what, start);
     await_ends(&all, nodes + 1);
     hy_runtime_free(runtime);
     sem_destroy(&all.ends);

@@ -22,6 +22,11 @@ typedef struct {
     run_settings settings;
     int nodes;   /* conductors, which share one runtime; 0 is 1 */
     int workers; /* of that runtime; 0 is `settings.threads`, and at least 2 */
+    /* Above 0: mail between conductors keeps its order, but some waits for up to this many nanoseconds. */
+    int64_t jitter;
+    /* Optional. Gets all the observer's mail, in the observer's actor, and may send orders to the lead. */
+    void (*watcher)(void *context, hy_actor *self, hy_address lead, const hy_mail *mail);
+    void *watcher_context;
 
     /* Input, in clean form. A file name is relative to the source folder. */
     const char *agents_file, *agents_text; /* CSV with a header; columns id, type and any fields */
