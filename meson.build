@@ -21,6 +21,7 @@ libraries = [
   dependency('msgpack-c', 'msgpack'),
   dependency('libconfig'),
   dependency('libpng'),
+  dependency('libzstd'),
   dependency('jansson'),
   dependency('libmicrohttpd'),
   cc.find_library('csv'),

@@ -1,0 +1,7 @@
+library_sources += files('actor.c', 'assembly.c', 'audience.c', 'history.c', 'json.c', 'number.c', 'observer.c')
+library_sources += files('scene.c', 'stage.c')
+library_sources += files('feed/description.c', 'feed/mirror.c', 'feed/news.c', 'feed/packing.c')
+library_sources += files('folder/agents_file.c', 'folder/csv.c', 'folder/metrics_file.c', 'folder/output.c')
+library_sources += files('folder/record.c', 'folder/recorder.c', 'folder/run_folder.c', 'folder/summary.c')
+library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/layout.c', 'picture/map.c')
+library_sources += files('picture/painter.c', 'picture/palette.c', 'picture/portrait.c', 'picture/snapshot.c')

@@ -8,10 +8,16 @@
  * file cannot be written, the observer aborts the run, and observer_finish gives the cause. */
 #pragma once
 
-#include "agents/report.h"
+#include "observer/stage.h"
 
 typedef struct observer observer;
-struct keyring;
+
+/* Carries the feed to programs outside. Its sockets and keys are not the observer's business. */
+typedef struct outlet {
+    const char *address;
+    void (*wake)(struct outlet *way); /* after each announcement of the stage */
+    void (*close)(struct outlet *way);
+} outlet;
 
 /* Zeros ask for nothing. Text is copied. */
 typedef struct {
@@ -28,10 +34,10 @@ typedef struct {
 
     bool keep_rows, keep_picture; /* for observer_rows and observer_picture, with a folder or without */
 
-    const char *feed;           /* a ZeroMQ address to bind */
-    const struct keyring *keys; /* for a feed off loopback; used only during observer_open */
-    const char *watch;          /* serves the page at "PORT" or "HOST:PORT"; "" or port 0 for any free one */
-    bool attachable;            /* watchers may come at any time, by MAIL_SUBSCRIBE */
+    const char *feed;                                                     /* a ZeroMQ address to bind */
+    outlet *(*open_feed)(stage *show, const char *address, fault *error); /* needed with `feed` */
+    const char *watch; /* serves the page at "PORT" or "HOST:PORT"; "" or port 0 for any free one */
+    bool attachable;   /* watchers may come at any time, by MAIL_SUBSCRIBE */
 } observer_options;
 
 /* What run_settings.frame_every must be, and whether no_final_frame may be set. */
@@ -58,6 +64,8 @@ const char *observer_page_url(const observer *one);
 const char *observer_feed_address(const observer *one);
 /* The step of the latest row, or -1. For any thread. */
 int64_t observer_step(const observer *one);
+/* Whether the lead has said that it is paused. For any thread. */
+bool observer_paused(const observer *one);
 
 /* Names the lead of a new attempt. Call it before that conductor is sent MAIL_START. For any thread. */
 void observer_follow(observer *one, hy_address lead);
@@ -75,13 +83,15 @@ const buffer *observer_picture(const observer *one);
 /* Gives open pages and subscribers a moment to get the end, and closes. `self` is as above. Takes NULL. */
 void observer_free(observer *one, hy_actor *self);
 
+/* As "ended" in summary.json. */
+const char *ending_name(int32_t how);
 /* Adds the text of summary.json. */
 bool summary_write(buffer *text, const schema *rules, const char *strategy, const outcome *end);
 
 /* Mail to the observer from a watcher on any node, which is how `hyla watch` attaches to a run. */
 enum {
-    MAIL_SUBSCRIBE =
-        160,     /* brings one MAIL_FEED once there is news: at first everything, then what changed */
-    MAIL_FEED,   /* to the watcher: messages of the feed, one after another */
+    /* Brings one MAIL_FEED once there is news: at first everything, then what changed. */
+    MAIL_SUBSCRIBE = 160,
+    MAIL_FEED,   /* to the watcher: a list of the feed's messages */
     MAIL_CONTROL /* a run_control */
 };
