@@ -47,7 +47,8 @@ static bool accepts(const schema *rules, const run_settings *settings, int nodes
 /* With one pending event each. People are not known until the model makes them. */
 static double memory(const schema *rules, const run_settings *settings) {
     (void)settings;
-    double bytes = (double)rules->founders * (sizeof(process) + CACHE_LINE + sizeof(queue_entry));
+    double bytes =
+        (double)rules->founders * (sizeof(process) + CACHE_LINE + sizeof(queue_entry) + sizeof(queue_link));
     for (int i = 0; i < rules->group_count; i++) {
         size_t size = rules->types[rules->groups[i].type].size;
         bytes += size > INLINE_STATE ? (double)size * (double)rules->groups[i].ids.count : 0;
@@ -153,7 +154,7 @@ static bool begin_anew(event_run *run) {
     if (turn_guard(&first->turn, found_all, run) != TURN_DONE)
         return line->starved ? fault_out_of_memory(line->context->error)
                              : fault_set(line->context->error, FAULT_RUN, "%s", first->turn.error.text);
-    timeline_count(line, 0, line->count, first->counted);
+    timeline_count(line, ALL_WORKERS, first->counted);
     close_step(run);
     return !line->context->error->kind;
 }
@@ -233,7 +234,7 @@ static bool visit(void *engine, visit_options options, piece_writer *writer) {
 
 static bool count(void *engine, census *counted, uint64_t *digest, int64_t *pending) {
     const timeline *line = ((event_run *)engine)->line;
-    timeline_count(line, 0, line->count, counted);
+    timeline_count(line, ALL_WORKERS, counted);
     *digest = people_digest(line);
     for (uint32_t rank = 0; rank < line->count; rank++) {
         const process *one = &line->processes[rank];
@@ -241,9 +242,8 @@ static bool count(void *engine, census *counted, uint64_t *digest, int64_t *pend
             *digest += digest_agent(line->rules, one->vitals.type, timeline_id(line, rank), one->state);
     }
     *pending = 0;
-    for (const worker *one = line->workers; one < line->workers + line->bound_count; one++)
-        for (size_t i = 0; i < queue_count(&one->queue); i++)
-            *pending += !queue_at(&one->queue, i)->cancelled;
+    for (pending_cursor at = {0}; timeline_pending(line, &at);)
+        ++*pending;
     return true;
 }
 

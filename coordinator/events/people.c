@@ -105,12 +105,9 @@ uint64_t people_digest(const timeline *line) {
     for (uint32_t rank = 0; rank < line->count; rank++)
         if (line->regions[rank])
             digest += digest_region(line, line->regions[rank], timeline_id(line, rank));
-    for (int i = 0; i < line->bound_count; i++)
-        for (size_t at = 0; at < queue_count(&line->workers[i].queue); at++) {
-            const event *one = queue_at(&line->workers[i].queue, at);
-            if (!one->cancelled && one->kind == EVENT_ARRIVAL)
-                digest += digest_person(one->subject, ~(uint64_t)timeline_id(line, one->to));
-        }
+    for (pending_cursor at = {0}; timeline_pending(line, &at);)
+        if (at.event->kind == EVENT_ARRIVAL)
+            digest += digest_person(at.event->subject, ~(uint64_t)timeline_id(line, at.event->to));
     return digest;
 }
 

@@ -1,9 +1,9 @@
 /* Events, their total order, and a priority queue of them for one thread. */
 #pragma once
 
-#include "runtime/buffer.h"
-
+#include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 enum { MAX_EVENT_SIZE = 1 << 20, MAX_GENERATION = 1000000 };
 
@@ -50,24 +50,37 @@ static inline queue_entry queue_entry_of(event *one) {
     return entry;
 }
 
-/* A binary heap of queue_entry. All zeros is an empty one. */
 typedef struct {
-    buffer entries;
+    queue_entry entry; /* with no event, if the link is spare */
+    uint32_t next;
+} queue_link;
+
+/* A calendar queue whose present day is a binary heap. An operation usually takes constant time, and
+ * logarithmic time where many events tie or crowd together. All zeros is an empty one. */
+typedef struct {
+    queue_entry *near; /* the heap: all that falls on or before the days opened */
+    uint32_t *days;    /* each is an unsorted list of `links`, which count from 1 */
+    queue_link *links;
+    queue_entry *far; /* all that lies past the last day, unsorted */
+    double start, days_per_unit;
+    uint32_t near_count, far_count, link_count, spare_link, day_count, days_opened;
+    uint32_t count, capacity;
 } event_queue;
 
-static inline size_t queue_count(const event_queue *queue) {
-    return BUFFER_COUNT(queue_entry, &queue->entries);
+/* Only for queue_first. */
+event *queue_advance(event_queue *queue);
+
+/* NULL if there is none. */
+static inline event *queue_first(event_queue *queue) {
+    return queue->near_count ? queue->near->event : queue_advance(queue);
 }
 
-/* The earliest is at 0; the others are in no order. */
-static inline event *queue_at(const event_queue *queue, size_t index) {
-    return BUFFER_ITEMS(queue_entry, &queue->entries)[index].event;
-}
-
-static inline event *queue_first(const event_queue *queue) {
-    return queue->entries.size ? queue_at(queue, 0) : NULL;
-}
-
+/* Call it after queue_first has found one. */
+void queue_remove_first(event_queue *queue);
 /* False if memory ran out. */
 bool queue_add(event_queue *queue, queue_entry entry);
-void queue_remove_first(event_queue *queue);
+/* Gives each entry once, in no order, and then NULL. `*cursor` starts at 0. */
+const queue_entry *queue_walk(const event_queue *queue, size_t *cursor);
+/* Keeps the room. */
+void queue_clear(event_queue *queue);
+void queue_free(event_queue *queue);

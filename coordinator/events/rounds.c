@@ -69,13 +69,6 @@ static bool ends_step(const worker *self) {
     return self->limit.time == (double)(self->line->step + 1) && self->limit.order == UINT64_MAX;
 }
 
-static void count_share(worker *self) {
-    const timeline *line = self->line;
-    uint64_t count = line->count, number = (uint64_t)self->number, workers = (uint64_t)line->bound_count;
-    timeline_count(line, (uint32_t)(count * number / workers), (uint32_t)(count * (number + 1) / workers),
-                   self->counted);
-}
-
 static void work_round(worker *self) {
     int64_t deadline = clock_after(self->speculating ? MOST_TIME : AIMED_TIME);
     bool going = true;
@@ -89,7 +82,7 @@ static void work_round(worker *self) {
         self->line->starved = true;
     free_people(self);
     if (self->line->counting && ends_step(self) && !self->failed)
-        count_share(self);
+        timeline_count(self->line, self->number, self->counted);
 }
 
 /* ---- The other workers' actors ---- */

@@ -217,8 +217,8 @@ bool saved_finish(timeline *line, fault *error) {
     for (uint32_t rank = 0; ok && rank < line->count; rank++)
         if (line->regions[rank])
             sort_listings(&line->regions[rank]->guests);
-    for (size_t i = 0; ok && i < queue_count(&line->workers->queue); i++)
-        ok = check_event(line, queue_at(&line->workers->queue, i), &known, error);
+    for (pending_cursor at = {0}; ok && timeline_pending(line, &at);)
+        ok = check_event(line, at.event, &known, error);
     id_map_free(&known);
     return ok;
 }

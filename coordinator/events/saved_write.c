@@ -77,10 +77,8 @@ bool saved_write(const timeline *line, piece_writer *writer) {
     saver out = {.line = line, .writer = writer};
     for (uint32_t rank = 0; rank < line->count; rank++)
         put_process(&out, rank);
-    for (const worker *one = line->workers; one < line->workers + line->bound_count; one++)
-        for (size_t i = 0; i < queue_count(&one->queue); i++)
-            if (!queue_at(&one->queue, i)->cancelled)
-                put_event(&out, queue_at(&one->queue, i));
+    for (pending_cursor at = {0}; timeline_pending(line, &at);)
+        put_event(&out, at.event);
     flush(&out);
     if (out.body.failed)
         fault_out_of_memory(line->context->error);

@@ -40,15 +40,14 @@ static void add_to_each(const sample *one, void *context) {
 }
 
 static void add_pending(const timeline *line, double span, effort *each) {
-    for (const worker *one = line->workers; one < line->workers + line->bound_count; one++)
-        for (size_t i = 0; i < queue_count(&one->queue); i++) {
-            const event *due = queue_at(&one->queue, i);
-            double ahead = due->at.time - line->committed_until;
-            if (!due->cancelled && ahead <= span) {
-                each[due->to].pending++;
-                each[due->to].last_due = fmax(each[due->to].last_due, ahead);
-            }
+    for (pending_cursor at = {0}; timeline_pending(line, &at);) {
+        effort *own = &each[at.event->to];
+        double ahead = at.event->at.time - line->committed_until;
+        if (ahead <= span) {
+            own->pending++;
+            own->last_due = fmax(own->last_due, ahead);
         }
+    }
 }
 
 static void find_loads(survey *seen, const timeline *line, double span, float *costs, efforts *sums) {

@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+enum { GATHERED = 64 };
+
 static void *take_zeros(store *memory, size_t size) {
     void *block = store_take(memory, size + !size);
     return block ? memset(block, 0, size) : NULL;
@@ -32,11 +34,11 @@ static bool worker_init(worker *self, timeline *line, int number) {
 static void worker_release(worker *self) {
     for (int i = 0; self->outboxes && i < self->line->worker_count; i++)
         buffer_free(&self->outboxes[i]);
-    buffer *lists[] = {&self->box.notices,    &self->queue.entries, &self->history.records,
-                       &self->history.blocks, &self->reading,       &self->held,
-                       &self->unborn,         &self->departed,      &self->samples};
+    buffer *lists[] = {&self->box.notices, &self->history.records, &self->history.blocks, &self->reading,
+                       &self->held,        &self->unborn,          &self->departed,       &self->samples};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         buffer_free(lists[i]);
+    queue_free(&self->queue);
     free(self->counted);
     turn_release(&self->turn);
 }
@@ -123,9 +125,10 @@ static void refresh_shadows(timeline *line) {
 bool timeline_rebind(timeline *line, int workers) {
     buffer all = {0};
     for (int i = 0; i < line->bound_count; i++) {
-        buffer *entries = &line->workers[i].queue.entries;
-        buffer_add(&all, entries->data, entries->size);
-        entries->size = 0;
+        const queue_entry *entry;
+        for (size_t cursor = 0; (entry = queue_walk(&line->workers[i].queue, &cursor));)
+            buffer_add(&all, entry, sizeof *entry);
+        queue_clear(&line->workers[i].queue);
     }
     bool ok = !all.failed;
     for (size_t i = 0; ok && i < BUFFER_COUNT(queue_entry, &all); i++) {
@@ -149,18 +152,35 @@ double timeline_earliest(timeline *line) {
     return earliest;
 }
 
-void timeline_count(const timeline *line, uint32_t first, uint32_t end, census *counted) {
-    for (uint32_t rank = first, run; rank < end; rank += run) {
-        const process *agents = &line->processes[rank];
-        run = 1;
-        if (!agents->vitals.alive)
+bool timeline_pending(const timeline *line, pending_cursor *at) {
+    for (const queue_entry *entry; at->worker < line->bound_count; at->worker++, at->place = 0)
+        while ((entry = queue_walk(&line->workers[at->worker].queue, &at->place)))
+            if (!(at->event = entry->event)->cancelled)
+                return true;
+    return false;
+}
+
+/* Small states are gathered, since a census takes many at once much faster than one by one. */
+void timeline_count(const timeline *line, int owner, census *counted) {
+    _Alignas(CACHE_LINE) char states[GATHERED][INLINE_STATE];
+    size_t gathered = 0;
+    int type = 0;
+    for (uint32_t rank = 0; rank < line->count; rank++) {
+        const process *agent = &line->processes[rank];
+        if ((owner != ALL_WORKERS && line->owners[rank] != owner) || !agent->vitals.alive)
             continue;
-        if (agents->state == agents->small_state)
-            while (rank + run < end && agents[run].vitals.alive &&
-                   agents[run].vitals.type == agents->vitals.type)
-                run++;
-        census_add(counted, line->rules, agents->vitals.type, agents->state, sizeof *agents, run);
+        if (agent->state != agent->small_state) {
+            census_add(counted, line->rules, agent->vitals.type, agent->state, 0, 1);
+            continue;
+        }
+        if (gathered == GATHERED || agent->vitals.type != type) {
+            census_add(counted, line->rules, type, states, INLINE_STATE, gathered);
+            gathered = 0;
+            type = agent->vitals.type;
+        }
+        memcpy(states[gathered++], agent->small_state, INLINE_STATE);
     }
+    census_add(counted, line->rules, type, states, INLINE_STATE, gathered);
 }
 
 int64_t timeline_living(const timeline *line) {

@@ -165,6 +165,15 @@ typedef struct timeline {
     atomic_int unfinished;                  /* workers that have yet to commit it */
 } timeline;
 
+enum { ALL_WORKERS = -1 };
+
+/* Starts as zeros. */
+typedef struct {
+    const event *event;
+    int worker;
+    size_t place;
+} pending_cursor;
+
 static inline hy_id timeline_id(const timeline *line, uint32_t rank) {
     return line->dense ? rank : schema_founder(line->rules, rank);
 }
@@ -194,8 +203,10 @@ void timeline_free(timeline *line);
 bool timeline_rebind(timeline *line, int workers);
 /* Global virtual time: that of the earliest pending event, or infinity. */
 double timeline_earliest(timeline *line);
-/* Adds the living among these ranks. */
-void timeline_count(const timeline *line, uint32_t first, uint32_t end, census *counted);
+/* Steps to the next pending event, in no order. False after the last. */
+bool timeline_pending(const timeline *line, pending_cursor *at);
+/* Adds the living among one worker's processes, which are in its cache, or among those of ALL_WORKERS. */
+void timeline_count(const timeline *line, int owner, census *counted);
 int64_t timeline_living(const timeline *line);
 event_counts timeline_counts(const timeline *line);
 

@@ -2,6 +2,7 @@ event_tests = {
   'equivalence': ['events', 'threads'],
   'semantics': ['events', 'threads'],
   'policies': ['events'],
+  'queue': ['events'],
   'saved': ['events'],
   'long_runs': ['events', 'slow'],
 }

@@ -47,7 +47,9 @@ static double delay(hy_agent *self) {
 }
 
 /* Mortals come last, and take no migrants. */
-static hy_id lasting_agent(hy_agent *self) { return hy_below(self, ((const params *)hy_params(self))->agents); }
+static hy_id lasting_agent(hy_agent *self) {
+    return hy_below(self, ((const params *)hy_params(self))->agents);
+}
 
 static void post(hy_agent *self, hy_id to, purpose why) {
     note sent = {.purpose = why};
@@ -166,15 +168,24 @@ const hy_model tangle = {
     .setup = setup,
     .between = between,
     .globals = {"sum"},
-    .types = {{.name = "small", .size = sizeof(core), .start = start, .receive = receive,
-               .fields = {{HY_FIELD(core, hash)}, {HY_FIELD(core, balance)}, {HY_FIELD(core, residents)}}},
-              {HY_TYPE(middling), .start = start, .receive = receive,
-               .fields = {{HY_FIELD(core, hash)}, {HY_FIELD(core, balance)}, {HY_FIELD(core, residents)},
-                          {HY_ARRAY(middling, memory)}}},
-              {HY_TYPE(large), .start = start, .receive = receive,
-               .fields = {{HY_FIELD(core, hash)}, {HY_FIELD(core, balance)}, {HY_FIELD(core, residents)},
-                          {HY_ARRAY(large, memory)}}},
-              {.name = "mortal", .size = sizeof(core), .receive = receive, .fields = {{HY_FIELD(core, hash)}}}},
-    .metrics = {[SUM] = {"sum", HY_TOTAL}, [STRAYS] = {"strays", HY_SUM, .value = strays},
+    .types =
+        {{.name = "small",
+          .size = sizeof(core),
+          .start = start,
+          .receive = receive,
+          .fields = {{HY_FIELD(core, hash)}, {HY_FIELD(core, balance)}, {HY_FIELD(core, residents)}}},
+         {HY_TYPE(middling), .start = start, .receive = receive,
+          .fields = {{HY_FIELD(core, hash)},
+                     {HY_FIELD(core, balance)},
+                     {HY_FIELD(core, residents)},
+                     {HY_ARRAY(middling, memory)}}},
+         {HY_TYPE(large), .start = start, .receive = receive,
+          .fields = {{HY_FIELD(core, hash)},
+                     {HY_FIELD(core, balance)},
+                     {HY_FIELD(core, residents)},
+                     {HY_ARRAY(large, memory)}}},
+         {.name = "mortal", .size = sizeof(core), .receive = receive, .fields = {{HY_FIELD(core, hash)}}}},
+    .metrics = {[SUM] = {"sum", HY_TOTAL},
+                [STRAYS] = {"strays", HY_SUM, .value = strays},
                 {"mortals", HY_COUNT, .type = MORTAL}},
 };

@@ -51,14 +51,16 @@ static void compare_all_plans(trial what) {
 /* Each run is long enough for the balancer to bind anew: 32 events for each process. */
 static void regions_agree_with_access_in_place(void **state) {
     (void)state;
-    compare_all_plans((trial){.model = trial_model("regions"), .settings.steps = 10,
+    compare_all_plans((trial){.model = trial_model("regions"),
+                              .settings.steps = 10,
                               .params = "regions=16 people=160 payload=40 p_sh=0.8 in_place=0.75 skew=0.5"});
 }
 
 static void phold_agrees_with_all_events_tied(void **state) {
     (void)state;
     /* With no zero delays, only a round that is cut short within one instant rolls anything back. */
-    trial what = {.model = trial_model("phold"), .settings.steps = 3,
+    trial what = {.model = trial_model("phold"),
+                  .settings.steps = 3,
                   .params = "processes=50000 mean=0 lookahead=1 remote=0.5"};
     trial_result *serial = run_serial(what);
     assert_int_equal(serial->end->committed, 150000);

@@ -31,15 +31,17 @@ static void setup(hy_world *world, const void *params) {
     hy_populate(world, 0, 4);
 }
 
-static const hy_model stage_play = {
-    HY_MODEL("play"), .events = true, .setup = setup,
-    .types = {{HY_TYPE(actor), .start = start, .receive = receive,
-               .fields = {{HY_FIELD(actor, log)}, {HY_FIELD(actor, seen)}}}},
-    .metrics = {{"events", HY_TOTAL}, {"seen", HY_SUM, .field = "seen"}}};
+static const hy_model stage_play = {HY_MODEL("play"), .events = true, .setup = setup,
+                                    .types = {{HY_TYPE(actor), .start = start, .receive = receive,
+                                               .fields = {{HY_FIELD(actor, log)}, {HY_FIELD(actor, seen)}}}},
+                                    .metrics = {{"events", HY_TOTAL}, {"seen", HY_SUM, .field = "seen"}}};
 
 static trial staging(int threads) {
-    return (trial){.model = &stage_play, .may_fail = true,
-                   .settings = {.strategy = STRATEGY_EVENT, .steps = 5, .threads = threads,
+    return (trial){.model = &stage_play,
+                   .may_fail = true,
+                   .settings = {.strategy = STRATEGY_EVENT,
+                                .steps = 5,
+                                .threads = threads,
                                 .schedule = threads == 1 ? SCHEDULE_SERIAL : SCHEDULE_OPTIMISTIC,
                                 .balance = BALANCE_ROUND_ROBIN}};
 }
@@ -123,7 +125,9 @@ static void events_at_one_time_draw_different_numbers(void **state) {
     ON_EACH_ENGINE(run, draws) { assert_int_equal(cast(run, 2)->log, 12345); }
 }
 
-static int64_t value_of(hy_agent *self, hy_id person) { return *(const int64_t *)hy_person_read(self, person); }
+static int64_t value_of(hy_agent *self, hy_id person) {
+    return *(const int64_t *)hy_person_read(self, person);
+}
 
 static void append(hy_agent *self, hy_id person, int64_t digit) {
     hy_person_write(self, person, 0, &(int64_t){value_of(self, person) * 10 + digit}, sizeof digit);
@@ -308,7 +312,9 @@ static void misuse(hy_agent *self, actor *me, int label) {
     } else if (label == 0) {
         hy_share(self, hy_person_new(self, 8), hy_id_of(self) + 1);
     }
-#define COMMIT(call, text) if (label && number++ == chosen_misuse) call;
+#define COMMIT(call, text)                                                                                   \
+    if (label && number++ == chosen_misuse)                                                                  \
+        call;
     MISUSES(COMMIT)
 }
 
