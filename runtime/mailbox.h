@@ -54,6 +54,14 @@ static inline uint64_t mailbox_push(mailbox *box, message *mail) {
     }
 }
 
+/* Wakes an actor that is at rest. On success the caller has the actor to itself, and must schedule it. */
+static inline bool mailbox_rouse(mailbox *box) {
+    uint64_t resting = 0;
+    return !mailbox_peek(box) &&
+           atomic_compare_exchange_strong_explicit(box, &resting, MAILBOX_AWAKE, memory_order_acq_rel,
+                                                   memory_order_relaxed);
+}
+
 /* Wakes the actor without mail, or keeps it from falling asleep. True if it must be scheduled. */
 static inline bool mailbox_poke(mailbox *box) {
     return !(atomic_fetch_or_explicit(box, MAILBOX_AWAKE | MAILBOX_POKED, memory_order_acq_rel) &

@@ -76,6 +76,15 @@ SEND_PATH delivery route(hy_runtime *runtime, worker *self, const envelope *lett
     message *mail = message_new(self, letter);
     if (!mail)
         return DELIVERY_FAILED;
+    /* Atomic operations are most of a message's cost, and mail handed over directly saves its reader one. */
+    if (letter->size < LOAD_BYTES && mailbox_rouse(&receiver->inbox)) {
+        if (receiver->fiber)
+            mailbox_push(&receiver->inbox, mail);
+        else
+            receiver->queue = mail;
+        scheduler_wake(runtime, self, receiver);
+        return DELIVERY_DONE;
+    }
     uint64_t before = mailbox_push(&receiver->inbox, mail);
     if (!(before & MAILBOX_AWAKE))
         scheduler_wake(runtime, self, receiver);

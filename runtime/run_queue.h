@@ -34,6 +34,7 @@ static inline hy_actor *run_queue_take(run_queue *queue) {
     }
     if (queue->first) {
         __builtin_prefetch(queue->first->next);
+        __builtin_prefetch(queue->first->queue);
         __builtin_prefetch(mailbox_newest(mailbox_peek(&queue->first->inbox)));
     }
     spin_unlock(&queue->lock);

@@ -11,8 +11,17 @@ void scheduler_append(worker *self, hy_actor *actor) {
     idle_notify(self->runtime);
 }
 
+/* A lone worker has no thief to race with, and no sleeper to tell. */
+static hy_actor *swap_newest(worker *owner, hy_actor *actor) {
+    if (owner->runtime->threads > 1)
+        return atomic_exchange(&owner->newest, actor);
+    hy_actor *earlier = atomic_load_explicit(&owner->newest, memory_order_relaxed);
+    atomic_store_explicit(&owner->newest, actor, memory_order_relaxed);
+    return earlier;
+}
+
 void scheduler_wake(hy_runtime *runtime, worker *self, hy_actor *actor) {
-    hy_actor *queued = self ? atomic_exchange(&self->newest, actor) : actor;
+    hy_actor *queued = self ? swap_newest(self, actor) : actor;
     if (queued)
         run_queue_add(self ? &self->queue : &runtime->outside, queued, queued, 1);
     idle_notify(runtime);
@@ -42,8 +51,7 @@ void scheduler_steal(worker *self, run_queue *from, uint32_t count) {
 }
 
 static hy_actor *take_newest(worker *owner) {
-    return atomic_load_explicit(&owner->newest, memory_order_relaxed) ? atomic_exchange(&owner->newest, NULL)
-                                                                      : NULL;
+    return atomic_load_explicit(&owner->newest, memory_order_relaxed) ? swap_newest(owner, NULL) : NULL;
 }
 
 /* Evens out the queues of workers that never run dry, and rescues actors that wait behind a long handler. */

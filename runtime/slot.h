@@ -15,7 +15,7 @@ struct hy_actor {
     mailbox inbox;
     hy_actor *next; /* in a run queue */
     /* For the worker that is running the actor. */
-    message *queue;      /* taken from the inbox, and left over from the last turn */
+    message *queue;      /* older than the inbox: left from the last turn, or the mail that woke the actor */
     message *monitors;   /* the requests, each from a watcher */
     struct fiber *fiber; /* during a turn, and while suspended */
 };

@@ -55,8 +55,12 @@ static void begin_turn(fiber *own, hy_actor *actor) {
     own->overloaded = own->identity = 0;
     own->mailed_itself = own->waited = false;
     own->behind = mailbox_overloaded(&actor->inbox);
-    own->queue = actor->queue ? actor->queue : mailbox_take(&actor->inbox);
+    own->queue = actor->queue;
     actor->queue = NULL;
+    /* The end of a longer queue is not known, so that is finished first. */
+    message **end = own->queue ? &own->queue->next : &own->queue;
+    if (!*end && mailbox_peek(&actor->inbox) != MAILBOX_AWAKE)
+        *end = mailbox_take(&actor->inbox);
 }
 
 /* Handles the mail that had arrived when the turn began. True if the actor is ready for another turn. */
