@@ -10,6 +10,7 @@ typedef struct {
     observer_options outputs; /* its folder is made; with --detach there is none, unless resuming */
     piece_source source;      /* the input, or the checkpoint to go on from */
     int64_t resumed_step;     /* or -1 */
+    bool paused;
 } run_request;
 
 /* For a run with plan.nodes or --detach. As command.run. */

@@ -11,6 +11,7 @@ typedef struct local_run local_run;
 typedef struct {
     /* Either an observer, which the caller has spawned on the runtime, */
     hy_address observer;
+    struct observer *follower; /* optional: that observer, to have observer_follow called in time */
     /* or these, each optional, called on a worker, one at a time. `final` gets the pieces of the last state.
      */
     void (*row)(void *context, const metric_row *row);

@@ -11,17 +11,19 @@ void results_arrange(prepared_run *run, const observer_options *outputs);
 /* A keeper that stores the run's scenario with each checkpoint. 0 if out of memory. */
 hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const char *folder);
 
+/* A runtime with the threads that the run asks for, which warns of stuck actors. NULL on error. */
+hy_runtime *results_runtime(const prepared_run *run, bool extra_worker, notices remarks, fault *error);
+
 typedef struct {
     hy_runtime *runtime;
     observer *watching;
     local_run *running;
-    hy_address keeper;
 } kept_run;
 
 /* Starts a runtime, and the run on it. `source` is the input or a checkpoint. Call results_close either way.
  */
 bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, piece_source source,
-                   notices remarks, fault *error);
+                   bool paused, notices remarks, fault *error);
 /* Waits for the end and completes the files. As local_finish. */
 outcome *results_finish(kept_run *kept);
 void results_close(kept_run *kept);

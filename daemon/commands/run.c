@@ -1,0 +1,167 @@
+#include "daemon/commands/run.h"
+
+#include "daemon/commands/terminal.h"
+#include "daemon/run/folder.h"
+#include "daemon/run/resume.h"
+#include "runtime/clock.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+void run_announce(const observer *watching) {
+    if (observer_page_url(watching))
+        fprintf(stderr, "watch at %s\n", observer_page_url(watching));
+    if (observer_feed_address(watching))
+        fprintf(stderr, "feed at %s\n", observer_feed_address(watching));
+}
+
+static void attend(const run_request *request, kept_run *kept) {
+    progress bar = {"steps", request->resumed_step > 0 ? request->resumed_step : 0,
+                    request->run->settings.steps, 0, 0};
+    bool stopping = false;
+    while (!local_wait(kept->running, 20 * MILLISECOND)) {
+        if (interrupted() && !stopping) {
+            notice(terminal_notices(),
+                   "stopping at the end of a step; interrupt again to give up the results");
+            stopping = hy_runtime_post(kept->runtime, local_lead(kept->running), MAIL_STOP, NULL, 0);
+        }
+        progress_show(&bar, observer_step(kept->watching));
+    }
+    progress_clear(&bar);
+}
+
+static int run_here(const run_request *request, fault *error) {
+    kept_run kept;
+    int status = 0;
+    interrupts_catch();
+    if (results_start(&kept, request->run, &request->outputs, request->source, request->paused,
+                      terminal_notices(), error)) {
+        run_announce(kept.watching);
+        attend(request, &kept);
+        outcome *end = results_finish(&kept);
+        status = run_conclude(request, end, error);
+        free(end);
+    }
+    results_close(&kept);
+    return status;
+}
+
+/* Keeps a second run out of the folder for as long as the descriptor is open. -1 if there is no folder yet.
+ */
+static int hold_folder(const char *folder, fault *error) {
+    int held = folder ? open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    if (held >= 0 && flock(held, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        fault_set(error, FAULT_INPUT, "another run is writing in %s; wait for it, or choose another folder",
+                  folder);
+    return held;
+}
+
+static int run_anywhere(run_request *request, fault *error) {
+    const arguments *given = request->given;
+    request->outputs.resume = request->resumed_step >= 0;
+    request->outputs.watch = flag_value(given, "watch");
+    request->outputs.feed = flag_value(given, "feed");
+    request->paused = flag_value(given, "paused") != NULL;
+    results_arrange(request->run, &request->outputs);
+    if (request->run->chosen->values.nodes || flag_value(given, "detach"))
+        return fault_set(error, FAULT_INPUT, "this build has no nodes");
+    return run_here(request, error);
+}
+
+static int run_in_new_folder(run_request *request, fault *error) {
+    const char *wanted = request->outputs.folder;
+    int held = hold_folder(wanted, error), status = 0;
+    bool replace = flag_value(request->given, "force") != NULL;
+    char *folder = error->kind ? NULL : folder_claim(wanted, request->run->model->name, replace, error);
+    bool existed = held >= 0;
+    if (folder && !existed)
+        held = hold_folder(folder, error);
+    request->outputs.folder = folder;
+    if (!error->kind)
+        status = run_anywhere(request, error);
+    /* Only an empty folder can go. */
+    if (folder && !existed && error->kind)
+        rmdir(folder);
+    if (held >= 0)
+        close(held);
+    free(folder);
+    return status;
+}
+
+static int run_afresh(const arguments *given, fault *error) {
+    scenario *chosen = arguments_scenario(given, error);
+    prepared_run *run =
+        chosen ? prepared_new(chosen, (preparation){.remarks = terminal_notices()}, error) : NULL;
+    scenario_free(chosen);
+    if (!run)
+        return error->kind;
+    run_request request = {run, given, results_wanted(run), prepared_source(run), .resumed_step = -1};
+    bool detached = flag_value(given, "detach") != NULL;
+    if (detached)
+        request.outputs.folder = NULL;
+    int status = detached ? run_anywhere(&request, error) : run_in_new_folder(&request, error);
+    prepared_free(run);
+    return status;
+}
+
+static int run_again(const arguments *given, const char *folder, fault *error) {
+    resumption from = {0};
+    prepared_run *run = NULL;
+    int held = hold_folder(folder, error), status = 0;
+    if (!error->kind && resume_open(&from, folder, terminal_notices(), error) &&
+        arguments_apply(given, from.chosen, error) &&
+        (run = resume_prepare(&from, (preparation){.remarks = terminal_notices()}, error))) {
+        run_request request = {run, given, results_wanted(run), from.source,
+                               .resumed_step = from.saved->step};
+        request.outputs.folder = folder;
+        notice(terminal_notices(), "resuming from step %lld", (long long)request.resumed_step);
+        status = run_anywhere(&request, error);
+    }
+    prepared_free(run);
+    resume_close(&from);
+    if (held >= 0)
+        close(held);
+    return status;
+}
+
+static int run(const arguments *given, fault *error) {
+    const char *folder = flag_value(given, "resume");
+    if (flag_value(given, "paused") && !flag_value(given, "watch") && !flag_value(given, "detach"))
+        return fault_set(error, FAULT_INPUT, "nothing could start a paused run; add --watch or --detach");
+    if (folder && (given->operand_count || flag_value(given, "out") || flag_value(given, "force")))
+        return fault_set(error, FAULT_INPUT,
+                         "--resume goes on in the run's own folder with its own scenario, so it takes no "
+                         "scenario, --out or --force; to branch off, copy the folder first");
+    if (!folder && !given->operand_count)
+        return fault_set(
+            error, FAULT_INPUT,
+            "hyla run needs a scenario file or a model, as in hyla run life; hyla models lists them");
+    return folder ? run_again(given, folder, error) : run_afresh(given, error);
+}
+
+static const flag flags[] = {
+    {"out", "DIR", "the run folder; by default runs/MODEL-TIME", "output.dir"},
+    {"force", NULL, "replace the results that the folder holds", NULL},
+    {"json", NULL, "print the summary as JSON", NULL},
+    {"resume", "DIR", "go on from the folder's newest checkpoint; --steps is then the total", NULL},
+    {"watch", "[=PORT]", "serve a live page", NULL},
+    {"feed", "ADDR", "publish the live feed at a ZeroMQ address", NULL},
+    {"paused", NULL, "wait at the start, for the page or hyla resume", NULL},
+    {"detach", NULL, "leave the run going on its nodes", NULL},
+    {0},
+};
+
+const command run_command = {
+    .name = "run",
+    .operands = "SCENARIO|MODEL",
+    .most = 1,
+    .summary = "Run a scenario file, a bundled model, or a model's .c or .so file.",
+    .details = "Ctrl-C stops at the end of a step, and writes the results and a checkpoint.",
+    .flags = flags,
+    .scenario_flags = true,
+    .run = run,
+};

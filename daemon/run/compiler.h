@@ -1,0 +1,16 @@
+/* Running the C compiler, $CC or cc, on a model. */
+#pragma once
+
+#include "daemon/run/notice.h"
+#include "runtime/fault.h"
+
+typedef struct {
+    const char *source, *include_folder;
+    const char *object; /* to write */
+    const char *rule;   /* to write: the files that were read, as a rule of make */
+} compilation;
+
+/* The command, without its flags. */
+const char *compiler_name(void);
+/* What the compiler says goes to `remarks` as it is. */
+bool compiler_run(compilation job, notices remarks, fault *error);

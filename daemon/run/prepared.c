@@ -1,0 +1,116 @@
+#include "daemon/run/prepared.h"
+
+#include "coordinator/conductor.h"
+#include "daemon/input/input.h"
+#include "daemon/input/number.h"
+#include "daemon/run/model_file.h"
+#include "daemon/run/params.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool find_model(prepared_run *run, preparation how, fault *error) {
+    const scenario_entry *entry = scenario_entry_at(run->chosen, "model");
+    if (how.model) {
+        run->model = how.model;
+        return entry || scenario_set(run->chosen, "model", how.model->name, error);
+    }
+    if (!entry)
+        return fault_set(error, FAULT_INPUT,
+                         "the scenario names no model; add a line such as model = \"life\";");
+    run->model = model_load(entry->value, how.remarks, error);
+    return run->model || (entry->place && fault_locate(error, "%s", entry->place));
+}
+
+static bool set_default(scenario *chosen, const char *path, const char *value, fault *error) {
+    return scenario_get(chosen, path) || scenario_set(chosen, path, value, error);
+}
+
+static bool fill_defaults(prepared_run *run, fault *error) {
+    char steps[PLAIN_NUMBER_SIZE];
+    snprintf(steps, sizeof steps, "%" PRId64, run->model->steps);
+    scenario *chosen = run->chosen;
+    if (!set_default(chosen, "strategy", run->model->events ? "event" : "parallel", error) ||
+        !set_default(chosen, "steps", steps, error))
+        return false;
+    run->settings = chosen->values.run;
+    return true;
+}
+
+static bool count_nodes(prepared_run *run, fault *error) {
+    const char *nodes = run->chosen->values.nodes;
+    int64_t count = 1;
+    if (nodes && !number_read_integer(nodes, &count))
+        for (count = 1; *nodes; nodes++)
+            count += *nodes == ',';
+    run->nodes = (int)count;
+    return (count >= 1 && count <= MAX_NODES) ||
+           fault_set(error, FAULT_INPUT, "a run takes from 1 to %d nodes, not %" PRId64, MAX_NODES, count);
+}
+
+static bool accept(void *context, const schema *rules, fault *error) {
+    const prepared_run *run = context;
+    return run_accepts(rules, &run->settings, run->nodes, error) &&
+           (run->chosen->values.nodes || memory_suffices(rules, &run->settings, 1, error));
+}
+
+static bool make_world(prepared_run *run, const void *params, preparation how, fault *error) {
+    uint64_t seed = run->chosen->values.seed;
+    if (how.given) {
+        run->rules = schema_new(run->model, params, seed, how.given, error);
+        return run->rules && accept(run, run->rules, error);
+    }
+    input_request request = {run->chosen, run->model, params, how.remarks, accept, run};
+    run->rules = input_read(&request, &run->input, error);
+    return run->rules != NULL;
+}
+
+/* Without the folder, so that running it again cannot disturb the results that it lies among. */
+static bool write_text(prepared_run *run, fault *error) {
+    scenario *repeatable = scenario_copy(run->chosen);
+    buffer text = {0};
+    if (repeatable) {
+        scenario_clear(repeatable, "output.dir");
+        buffer_printf(&text, "# The settings of a run of Hyla %s. Repeat it with: hyla run scenario.cfg\n",
+                      HYLA_VERSION);
+    }
+    bool done = repeatable && scenario_write(repeatable, &text);
+    scenario_free(repeatable);
+    run->text = text.data;
+    return done || fault_out_of_memory(error);
+}
+
+static bool prepare(prepared_run *run, preparation how, fault *error) {
+    if (!find_model(run, how, error) || !fill_defaults(run, error) || !count_nodes(run, error))
+        return false;
+    void *params = params_read(run->model, run->chosen, error);
+    bool done = params && params_write(run->model, params, run->chosen, error) &&
+                make_world(run, params, how, error) && write_text(run, error);
+    free(params);
+    return done;
+}
+
+prepared_run *prepared_new(const scenario *chosen, preparation how, fault *error) {
+    prepared_run *run = calloc(1, sizeof *run);
+    if (!run || !(run->chosen = scenario_copy(chosen)))
+        fault_out_of_memory(error);
+    else if (prepare(run, how, error))
+        return run;
+    prepared_free(run);
+    return NULL;
+}
+
+void prepared_free(prepared_run *run) {
+    if (!run)
+        return;
+    spool_free(run->input);
+    schema_free(run->rules);
+    scenario_free(run->chosen);
+    free(run->text);
+    free(run);
+}
+
+piece_source prepared_source(prepared_run *run) {
+    return run->input ? spool_source(run->input) : (piece_source){0};
+}

@@ -1,0 +1,81 @@
+#include "daemon/run/resume.h"
+
+#include "daemon/scenario/table.h"
+
+#include <inttypes.h>
+
+static scenario *saved_scenario(const checkpoint *saved, fault *error) {
+    scenario *chosen = scenario_new();
+    bool whole = chosen || fault_out_of_memory(error);
+    for (size_t i = 0; whole && i < saved->setting_count; i++)
+        whole = scenario_set(chosen, saved->settings[i].path, saved->settings[i].value, error) ||
+                fault_locate(error, "%s", saved->path);
+    if (whole)
+        return chosen;
+    scenario_free(chosen);
+    return NULL;
+}
+
+bool resume_open(resumption *from, const char *folder, notices remarks, fault *error) {
+    fault warning = {0};
+    *from = (resumption){.saved = checkpoint_open_newest(folder, &warning, error)};
+    if (warning.kind && from->saved)
+        notice(remarks, "warning: %s", warning.text);
+    if (!from->saved || !(from->chosen = saved_scenario(from->saved, error)))
+        return false;
+    return scenario_set(from->chosen, "output.dir", folder, error);
+}
+
+static bool may_change(const char *path) {
+    return strcmp(path, "steps") == 0 || strcmp(path, "model") == 0 || strncmp(path, "plan.", 5) == 0 ||
+           strncmp(path, "output.", 7) == 0;
+}
+
+static const char *in_force(const scenario *chosen, const char *path) {
+    const char *value = scenario_get(chosen, path);
+    if (!value)
+        value = setting_find(path, &(fault){0})->initial;
+    return value ? value : "not set";
+}
+
+static bool unchanged(const scenario *listed, const scenario *before, const scenario *now, fault *error) {
+    for (size_t i = 0; i < listed->count; i++) {
+        const char *path = listed->entries[i].path;
+        if (!may_change(path) && strcmp(in_force(before, path), in_force(now, path)) != 0)
+            return fault_set(error, FAULT_INPUT,
+                             "%s was %s, and a resumed run cannot change it; it may change steps, plan.* and "
+                             "output.*",
+                             path, in_force(before, path));
+    }
+    return true;
+}
+
+static bool check_changes(const resumption *from, fault *error) {
+    scenario *before = saved_scenario(from->saved, error);
+    bool same = before && unchanged(before, before, from->chosen, error) &&
+                unchanged(from->chosen, before, from->chosen, error);
+    scenario_free(before);
+    int64_t steps = from->chosen->values.run.steps, done = from->saved->step;
+    if (same && scenario_get(from->chosen, "steps") && steps < done)
+        return fault_set(error, FAULT_INPUT,
+                         "%s is at step %" PRId64 ", past steps = %" PRId64
+                         "; --steps is the total, from step 0",
+                         from->saved->path, done, steps);
+    return same;
+}
+
+prepared_run *resume_prepare(resumption *from, preparation how, fault *error) {
+    how.given = &from->saved->origin;
+    prepared_run *run = check_changes(from, error) ? prepared_new(from->chosen, how, error) : NULL;
+    if (run && checkpoint_source(from->saved, run->rules, &from->source, error))
+        return run;
+    prepared_free(run);
+    return NULL;
+}
+
+void resume_close(resumption *from) {
+    if (from->saved)
+        checkpoint_close(from->saved);
+    scenario_free(from->chosen);
+    *from = (resumption){0};
+}
