@@ -3,17 +3,17 @@ library_sources += files('scenario/normalise.c', 'scenario/read.c', 'scenario/sc
 library_sources += files('scenario/value.c', 'scenario/write.c')
 library_sources += files('run/folder.c', 'run/notice.c')
 fs = import('fs')
-if fs.exists('../observer/observer.c')
 library_sources += files('input/agent_columns.c', 'input/agents.c', 'input/field_text.c', 'input/grid.c')
 library_sources += files('input/id_set.c', 'input/input.c', 'input/links.c', 'input/spool.c', 'input/table.c')
 library_sources += files('input/numerals.c')
 library_sources += files('run/compiler.c', 'run/model_cache.c', 'run/model_file.c', 'run/params.c')
+library_sources += files('run/child.c', 'run/embedded.c', 'run/last_state.c')
 library_sources += files('run/local.c', 'run/memory.c', 'run/prepared.c', 'run/results.c', 'run/resume.c')
 
 program_sources += files('commands/arguments.c', 'commands/help.c', 'commands/main.c', 'commands/signals.c')
 program_sources += files('commands/terminal.c', 'commands/conclude.c', 'commands/run.c')
 program_sources += files('commands/models.c', 'commands/new.c')
-endif
+program_sources += files('commands/verify/difference.c', 'commands/verify/probe.c', 'commands/verify/verify.c')
 
 built_in = configuration_data()
 foreach list, paths : {

@@ -50,10 +50,8 @@ static void print_json(const run_request *request, const outcome *end, fault *er
 }
 
 int run_conclude(const run_request *request, const outcome *end, fault *error) {
-    if (end->ending == ENDED_FAILED || end->ending == ENDED_LOST) {
-        fault_set(error, end->error.kind ? end->error.kind : FAULT_RUN, "%s", end->error.text);
+    if (!results_check(end, error))
         return error->kind;
-    }
     if (flag_value(request->given, "json"))
         print_json(request, end, error);
     else

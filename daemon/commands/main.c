@@ -7,12 +7,15 @@
 #include <signal.h>
 
 /* In the order of the help. */
+/* clang-format off */
 static const command *const commands[] = {
     &run_command,
     &models_command,
     &new_command,
+    &verify_command,
     NULL,
 };
+/* clang-format on */
 
 static const command *find_command(const char *name, fault *error) {
     guess nearest = {.typed = name};

@@ -5,12 +5,8 @@
 #include "daemon/run/resume.h"
 #include "runtime/clock.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 void run_announce(const observer *watching) {
     if (observer_page_url(watching))
@@ -38,8 +34,8 @@ static int run_here(const run_request *request, fault *error) {
     kept_run kept;
     int status = 0;
     interrupts_catch();
-    if (results_start(&kept, request->run, &request->outputs, request->source, request->paused,
-                      terminal_notices(), error)) {
+    local_wiring wiring = {.resume = request->source, .paused = request->paused};
+    if (results_start(&kept, request->run, &request->outputs, wiring, terminal_notices(), error)) {
         run_announce(kept.watching);
         attend(request, &kept);
         outcome *end = results_finish(&kept);
@@ -48,16 +44,6 @@ static int run_here(const run_request *request, fault *error) {
     }
     results_close(&kept);
     return status;
-}
-
-/* Keeps a second run out of the folder for as long as the descriptor is open. -1 if there is no folder yet.
- */
-static int hold_folder(const char *folder, fault *error) {
-    int held = folder ? open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-    if (held >= 0 && flock(held, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        fault_set(error, FAULT_INPUT, "another run is writing in %s; wait for it, or choose another folder",
-                  folder);
-    return held;
 }
 
 static int run_anywhere(run_request *request, fault *error) {
@@ -73,22 +59,12 @@ static int run_anywhere(run_request *request, fault *error) {
 }
 
 static int run_in_new_folder(run_request *request, fault *error) {
-    const char *wanted = request->outputs.folder;
-    int held = hold_folder(wanted, error), status = 0;
+    held_folder held = {0};
     bool replace = flag_value(request->given, "force") != NULL;
-    char *folder = error->kind ? NULL : folder_claim(wanted, request->run->model->name, replace, error);
-    bool existed = held >= 0;
-    if (folder && !existed)
-        held = hold_folder(folder, error);
-    request->outputs.folder = folder;
-    if (!error->kind)
-        status = run_anywhere(request, error);
-    /* Only an empty folder can go. */
-    if (folder && !existed && error->kind)
-        rmdir(folder);
-    if (held >= 0)
-        close(held);
-    free(folder);
+    bool taken = folder_take(&held, request->outputs.folder, request->run->model->name, replace, error);
+    request->outputs.folder = held.path;
+    int status = taken ? run_anywhere(request, error) : 0;
+    folder_release(&held);
     return status;
 }
 
@@ -111,8 +87,9 @@ static int run_afresh(const arguments *given, fault *error) {
 static int run_again(const arguments *given, const char *folder, fault *error) {
     resumption from = {0};
     prepared_run *run = NULL;
-    int held = hold_folder(folder, error), status = 0;
-    if (!error->kind && resume_open(&from, folder, terminal_notices(), error) &&
+    held_folder held = {0};
+    int status = 0;
+    if (folder_rejoin(&held, folder, error) && resume_open(&from, folder, terminal_notices(), error) &&
         arguments_apply(given, from.chosen, error) &&
         (run = resume_prepare(&from, (preparation){.remarks = terminal_notices()}, error))) {
         run_request request = {run, given, results_wanted(run), from.source,
@@ -123,8 +100,7 @@ static int run_again(const arguments *given, const char *folder, fault *error) {
     }
     prepared_free(run);
     resume_close(&from);
-    if (held >= 0)
-        close(held);
+    folder_release(&held);
     return status;
 }
 

@@ -1,6 +1,7 @@
 #include "daemon/input/number.h"
 
 #include "daemon/input/spelling.h"
+#include "observer/number.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -139,14 +140,4 @@ const char *number_plain(const char *text, char plain[PLAIN_NUMBER_SIZE]) {
     return plain;
 }
 
-void number_spell(double value, char text[PLAIN_NUMBER_SIZE]) {
-    double back;
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, PLAIN_NUMBER_SIZE, "%.*g", digits, value);
-        char *comma = strchr(text, ',');
-        if (comma)
-            *comma = '.';
-        if (number_read_real(text, &back) && back == value)
-            return;
-    }
-}
+void number_spell(double value, char text[PLAIN_NUMBER_SIZE]) { *print_double(text, value) = 0; }

@@ -4,10 +4,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -39,6 +41,29 @@ bool folder_make(const char *path, unsigned mode, fault *error) {
     errno = cause;
     return cannot("make the folder", path, error);
 }
+
+char *folder_scratch(fault *error) {
+    const char *parent = getenv("TMPDIR");
+    char *path;
+    if (asprintf(&path, "%s/hyla-XXXXXX", parent && *parent ? parent : "/tmp") < 0) {
+        fault_out_of_memory(error);
+        return NULL;
+    }
+    if (mkdtemp(path))
+        return path;
+    fault_set(error, FAULT_RUN, "cannot make %s: %s; set TMPDIR to a folder with room", path,
+              strerror(errno));
+    free(path);
+    return NULL;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
+    (void)status, (void)kind, (void)place;
+    remove(path);
+    return 0;
+}
+
+void folder_remove(const char *path) { nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT); }
 
 static bool matches(const char *const *patterns, const char *name) {
     for (; *patterns; patterns++)
@@ -100,4 +125,35 @@ char *folder_claim(const char *wanted, const char *stem, bool replace, fault *er
     if (!path)
         fault_out_of_memory(error);
     return path;
+}
+
+bool folder_rejoin(held_folder *held, const char *path, fault *error) {
+    if (!(held->path = strdup(path)))
+        return fault_out_of_memory(error);
+    held->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (held->lock < 0)
+        return cannot("open the folder", path, error);
+    /* Some network file systems have no locks, which is no reason to refuse a run. */
+    return flock(held->lock, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+           fault_set(error, FAULT_INPUT,
+                     "another run is writing in %s; wait for it, or choose another folder", path);
+}
+
+bool folder_take(held_folder *held, const char *wanted, const char *stem, bool replace, fault *error) {
+    char fresh[PATH_MAX];
+    bool existed = wanted && access(wanted, F_OK) == 0;
+    if (!(wanted ? folder_make(wanted, 0777, error) : claim_new(fresh, stem, error)) ||
+        !folder_rejoin(held, wanted ? wanted : fresh, error))
+        return false;
+    held->made = !existed;
+    return !wanted || claim_wanted(wanted, replace, error);
+}
+
+void folder_release(held_folder *held) {
+    if (held->made)
+        rmdir(held->path);
+    if (held->path && held->lock >= 0)
+        close(held->lock);
+    free(held->path);
+    *held = (held_folder){0};
 }

@@ -9,14 +9,19 @@
 
 #define OUTCOME_SIZE (sizeof(outcome) + sizeof(node_figures))
 
-/* The state of the actor that owns the run. It stands in for the observer if there are callbacks. */
+/* The state of the actor that owns the run. If there are callbacks it stands in for the observer, and passes
+ * its mail on. */
 struct local_run {
     local_wiring wiring;
     hy_address lead;
     outcome *end;
     sem_t released;
     bool over;
+    bool final_frame; /* is coming in */
+    bool ended;
 };
+
+static bool stands_in(const local_wiring *wiring) { return wiring->row || wiring->final; }
 
 static void leave(hy_actor *self, local_run *running) {
     hy_actor_exit(self);
@@ -28,7 +33,7 @@ static void start(hy_actor *self, local_run *running) {
     hy_address own = hy_actor_address(self);
     run_start order = {.nodes = 1,
                        .owner = own,
-                       .observer = wiring->row || wiring->final ? own : wiring->observer,
+                       .observer = stands_in(wiring) ? own : wiring->observer,
                        .keepers = {wiring->keeper},
                        .paused = wiring->paused,
                        .members = {running->lead}};
@@ -37,47 +42,59 @@ static void start(hy_actor *self, local_run *running) {
         leave(self, running);
 }
 
-static void take_piece(hy_actor *self, const local_wiring *wiring, const hy_mail *mail) {
-    fault refusal = {0};
-    if (wiring->final && !wiring->final(wiring->context, mail->data))
-        fault_set(&refusal, FAULT_RUN, "the last state could not be kept");
-    hy_actor_reply(self, mail, &refusal, refusal.kind ? sizeof refusal : 0);
+static void pass_on(hy_actor *self, hy_address observer, const hy_mail *mail) {
+    const hy_mail *reply = NULL;
+    if (observer && mail->call)
+        reply = hy_actor_call(self, observer, mail->kind, mail->data, mail->size, HY_FOREVER);
+    else if (observer)
+        hy_actor_send(self, observer, mail->kind, mail->data, mail->size);
+    if (mail->call)
+        hy_actor_reply(self, mail, reply ? reply->data : NULL, reply ? reply->size : 0);
 }
 
 static void handle(hy_actor *self, void *state, const hy_mail *mail) {
     local_run *running = state;
+    const local_wiring *wiring = &running->wiring;
     switch (mail->kind) {
     case MAIL_START:
         start(self, running);
-        break;
-    case MAIL_ROW:
-        if (running->wiring.row)
-            running->wiring.row(running->wiring.context, mail->data);
-        break;
-    case MAIL_PIECE:
-        take_piece(self, &running->wiring, mail);
-        break;
-    case MAIL_FRAME_END:
-    case MAIL_CHECKPOINT_WHOLE:
-        hy_actor_reply(self, mail, NULL, 0);
-        break;
-    case MAIL_END:
-        memcpy(running->end, mail->data, mail->size < OUTCOME_SIZE ? mail->size : OUTCOME_SIZE);
-        break;
+        return;
     case HY_MAIL_ENDED:
         leave(self, running);
+        return;
+    case MAIL_ROW:
+        if (wiring->row)
+            wiring->row(wiring->context, mail->data);
+        break;
+    case MAIL_FRAME_START:
+        running->final_frame = ((const frame_mark *)mail->data)->purpose == FRAME_FINAL;
+        break;
+    case MAIL_PIECE:
+        if (running->final_frame && wiring->final && !wiring->final(wiring->context, mail->data)) {
+            hy_actor_reply(self, mail, &(fault){FAULT_RUN, "the last state could not be kept"},
+                           sizeof(fault));
+            return;
+        }
+        break;
+    case MAIL_END:
+        /* A stand-in hears of the end twice. */
+        if (running->ended)
+            return;
+        running->ended = true;
+        memcpy(running->end, mail->data, mail->size < OUTCOME_SIZE ? mail->size : OUTCOME_SIZE);
         break;
     }
+    if (stands_in(wiring))
+        pass_on(self, wiring->observer, mail);
 }
 
 static const hy_behaviour owner = {"the run's owner", handle, NULL};
 
 static hy_address spawn_conductor(hy_runtime *runtime, prepared_run *run, const local_wiring *wiring) {
     run_settings settings = run->settings;
-    if (!wiring->observer) {
-        settings.no_final_frame = !wiring->final;
+    settings.no_final_frame = !wiring->final && (!wiring->observer || settings.no_final_frame);
+    if (!wiring->observer)
         settings.frame_every = 0;
-    }
     hy_address lead = conductor_spawn(runtime, run->rules, &settings,
                                       wiring->resume.next ? wiring->resume : prepared_source(run));
     if (lead && wiring->follower)

@@ -9,10 +9,10 @@ typedef struct local_run local_run;
 
 /* Zeros give a run that reports only its outcome. */
 typedef struct {
-    /* Either an observer, which the caller has spawned on the runtime, */
+    /* An observer, which the caller has spawned on the runtime, */
     hy_address observer;
     struct observer *follower; /* optional: that observer, to have observer_follow called in time */
-    /* or these, each optional, called on a worker, one at a time. `final` gets the pieces of the last state.
+    /* and these, each optional, called on a worker, one at a time. `final` gets the pieces of the last state.
      */
     void (*row)(void *context, const metric_row *row);
     piece_sink final;

@@ -38,17 +38,6 @@ static bool fill_defaults(prepared_run *run, fault *error) {
     return true;
 }
 
-static bool count_nodes(prepared_run *run, fault *error) {
-    const char *nodes = run->chosen->values.nodes;
-    int64_t count = 1;
-    if (nodes && !number_read_integer(nodes, &count))
-        for (count = 1; *nodes; nodes++)
-            count += *nodes == ',';
-    run->nodes = (int)count;
-    return (count >= 1 && count <= MAX_NODES) ||
-           fault_set(error, FAULT_INPUT, "a run takes from 1 to %d nodes, not %" PRId64, MAX_NODES, count);
-}
-
 static bool accept(void *context, const schema *rules, fault *error) {
     const prepared_run *run = context;
     return run_accepts(rules, &run->settings, run->nodes, error) &&
@@ -82,7 +71,8 @@ static bool write_text(prepared_run *run, fault *error) {
 }
 
 static bool prepare(prepared_run *run, preparation how, fault *error) {
-    if (!find_model(run, how, error) || !fill_defaults(run, error) || !count_nodes(run, error))
+    if (!find_model(run, how, error) || !fill_defaults(run, error) ||
+        !scenario_count_nodes(run->chosen, &run->nodes, error))
         return false;
     void *params = params_read(run->model, run->chosen, error);
     bool done = params && params_write(run->model, params, run->chosen, error) &&

@@ -47,16 +47,14 @@ hy_runtime *results_runtime(const prepared_run *run, bool extra_worker, notices 
     return runtime;
 }
 
-bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, piece_source source,
-                   bool paused, notices remarks, fault *error) {
+bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, local_wiring wiring,
+                   notices remarks, fault *error) {
     results_arrange(run, outputs);
     *kept = (kept_run){.runtime = results_runtime(run, observer_needs_worker(outputs), remarks, error)};
     if (!kept->runtime || !(kept->watching = observer_open(kept->runtime, run->rules, outputs, error)))
         return false;
-    local_wiring wiring = {.observer = observer_address(kept->watching),
-                           .follower = kept->watching,
-                           .resume = source,
-                           .paused = paused};
+    wiring.observer = observer_address(kept->watching);
+    wiring.follower = kept->watching;
     if (outputs->folder && !(wiring.keeper = results_keeper(kept->runtime, run, outputs->folder)))
         return fault_out_of_memory(error);
     kept->running = local_start(kept->runtime, run, wiring, error);
@@ -79,4 +77,9 @@ void results_close(kept_run *kept) {
     if (kept->runtime)
         hy_runtime_free(kept->runtime);
     *kept = (kept_run){0};
+}
+
+bool results_check(const outcome *end, fault *error) {
+    return (end->ending != ENDED_FAILED && end->ending != ENDED_LOST) ||
+           fault_set(error, end->error.kind ? end->error.kind : FAULT_RUN, "%s", end->error.text);
 }

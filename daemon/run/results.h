@@ -20,10 +20,12 @@ typedef struct {
     local_run *running;
 } kept_run;
 
-/* Starts a runtime, and the run on it. `source` is the input or a checkpoint. Call results_close either way.
- */
-bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, piece_source source,
-                   bool paused, notices remarks, fault *error);
+/* Starts a runtime, and the run on it. It fills in the observer and the keeper of `wiring`. Call
+ * results_close either way. */
+bool results_start(kept_run *kept, prepared_run *run, const observer_options *outputs, local_wiring wiring,
+                   notices remarks, fault *error);
 /* Waits for the end and completes the files. As local_finish. */
 outcome *results_finish(kept_run *kept);
 void results_close(kept_run *kept);
+/* False, with the cause, if the run failed. */
+bool results_check(const outcome *end, fault *error);

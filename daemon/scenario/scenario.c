@@ -1,5 +1,7 @@
 #include "daemon/scenario/scenario.h"
 
+#include "agents/report.h"
+#include "daemon/input/number.h"
 #include "daemon/input/text.h"
 #include "daemon/scenario/value.h"
 
@@ -155,4 +157,16 @@ bool scenario_assign(scenario *chosen, const char *assignment, fault *error) {
     bool done = scenario_set(chosen, text_trim(path), value, error);
     free(path);
     return done;
+}
+
+bool scenario_count_nodes(const scenario *chosen, int *count, fault *error) {
+    const char *nodes = chosen->values.nodes;
+    int64_t asked = 1;
+    if (nodes && !number_read_integer(nodes, &asked))
+        for (asked = 1; *nodes; nodes++)
+            asked += *nodes == ',';
+    *count = (int)asked;
+    return (asked >= 1 && asked <= MAX_NODES) ||
+           fault_set(error, FAULT_INPUT, "a run takes from 1 to %d nodes, not %lld", MAX_NODES,
+                     (long long)asked);
 }

@@ -56,6 +56,9 @@ void scenario_clear(scenario *chosen, const char *prefix);
 const char *scenario_get(const scenario *chosen, const char *path);
 const scenario_entry *scenario_entry_at(const scenario *chosen, const char *path);
 
+/* How many nodes plan.nodes asks for; 1 without it. */
+bool scenario_count_nodes(const scenario *chosen, int *count, fault *error);
+
 /* Adds the settings of a file. */
 bool scenario_read(scenario *chosen, const char *file, fault *error);
 /* For a command's argument: a scenario file, a .c or .so file, or the name of a bundled model. */
