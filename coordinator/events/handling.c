@@ -230,7 +230,9 @@ static event *take_due(worker *self) {
     if (!next || stamp_before(&self->limit, &next->at))
         return NULL;
     queue_remove_first(&self->queue);
-    __builtin_prefetch(queue_first(&self->queue));
+    const event *after = queue_first(&self->queue);
+    if (after)
+        __builtin_prefetch(&self->line->processes[after->to], 1);
     return next;
 }
 

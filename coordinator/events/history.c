@@ -2,7 +2,7 @@
 
 #include "coordinator/events/notices.h"
 
-enum { BLOCK_SIZE = 1 << 18, SHADOW_GRAIN = 64 };
+enum { BLOCK_SIZE = 1 << 18, KEPT_BLOCKS = 8, SHADOW_GRAIN = 64, LOOK_AHEAD = 8 };
 
 /* How long a worker waits for a person that one of a lower number holds. */
 #define DEFERENCE (20 * MICROSECOND)
@@ -42,7 +42,10 @@ typedef struct {
 
 static void add_block(worker *self, size_t least) {
     block fresh = {.size = least > BLOCK_SIZE ? least : BLOCK_SIZE};
-    if (!(fresh.start = store_take(&self->line->store, fresh.size)))
+    buffer *spares = &self->history.spare_blocks;
+    if (fresh.size == BLOCK_SIZE && spares->size)
+        memcpy(&fresh, spares->data + (spares->size -= sizeof fresh), sizeof fresh);
+    else if (!(fresh.start = store_take(&self->line->store, fresh.size)))
         worker_starve(self);
     worker_add(self, &self->history.blocks, &fresh, sizeof fresh);
     self->history.next = fresh.start;
@@ -306,15 +309,29 @@ static void commit(worker *self, const record *one) {
     shelf_give(&self->shelf, one->event, event_span(one->event));
 }
 
-void history_commit(worker *self) {
+/* The first few stay with the worker, in whose cache they are. */
+static void release_blocks(worker *self) {
     history *past = &self->history;
-    for (size_t i = 0; i < BUFFER_COUNT(record *, &past->records); i++)
-        if (!BUFFER_ITEMS(record *, &past->records)[i]->undone)
-            commit(self, BUFFER_ITEMS(record *, &past->records)[i]);
-    turn_keep_tallies(&self->turn);
-    for (size_t i = 0; i < BUFFER_COUNT(block, &past->blocks); i++)
-        store_give(&self->line->store, BUFFER_ITEMS(block, &past->blocks)[i].start,
-                   BUFFER_ITEMS(block, &past->blocks)[i].size);
-    past->records.size = past->blocks.size = 0;
+    for (size_t i = BUFFER_COUNT(block, &past->blocks); i--;) {
+        block used = BUFFER_ITEMS(block, &past->blocks)[i];
+        if (i < KEPT_BLOCKS && used.size == BLOCK_SIZE)
+            worker_add(self, &past->spare_blocks, &used, sizeof used);
+        else
+            store_give(&self->line->store, used.start, used.size);
+    }
+    past->blocks.size = 0;
     past->next = past->end = NULL;
+}
+
+void history_commit(worker *self) {
+    record **records = BUFFER_ITEMS(record *, &self->history.records);
+    for (size_t i = 0, count = BUFFER_COUNT(record *, &self->history.records); i < count; i++) {
+        if (i + LOOK_AHEAD < count)
+            __builtin_prefetch(records[i + LOOK_AHEAD]->event);
+        if (!records[i]->undone)
+            commit(self, records[i]);
+    }
+    self->history.records.size = 0;
+    turn_keep_tallies(&self->turn);
+    release_blocks(self);
 }

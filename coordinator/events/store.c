@@ -119,6 +119,7 @@ void *shelf_take(shelf *near, size_t size) {
     if (!near->free[class])
         return NULL;
     near->count[class]--;
+    __builtin_prefetch(near->free[class]->next, 1);
     return pop(&near->free[class], size);
 }
 

@@ -34,7 +34,7 @@ static bool worker_init(worker *self, timeline *line, int number) {
 static void worker_release(worker *self) {
     for (int i = 0; self->outboxes && i < self->line->worker_count; i++)
         buffer_free(&self->outboxes[i]);
-    buffer *lists[] = {&self->box.notices, &self->history.records, &self->history.blocks, &self->reading,
+    buffer *lists[] = {&self->box.notices, &self->history.records, &self->history.blocks, &self->history.spare_blocks, &self->reading,
                        &self->held,        &self->unborn,          &self->departed,       &self->samples};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         buffer_free(lists[i]);

@@ -97,7 +97,7 @@ typedef struct {
 /* The records of one round, and what hangs from them. */
 typedef struct {
     buffer records; /* pointers, in the order of handling */
-    buffer blocks;
+    buffer blocks, spare_blocks;
     char *next, *end;
     size_t bytes;
 } history;
