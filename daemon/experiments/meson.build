@@ -1,0 +1,1 @@
+verdict_sources = files('statistics.c', 'verdict.c')

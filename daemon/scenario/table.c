@@ -65,6 +65,12 @@ const setting settings_table[] = {
     {"plan.balance", SETTING_CHOICE, AT(run.balance), .choices = "auto|round_robin|workload|groups|medoids",
      .initial = "auto", .help = "How the event strategy shares load among threads."},
 
+    {"sweep.vary.*", SETTING_TEXT,
+     .help = "For hyla sweep: the values of a setting, as a list, FROM:TO:STEP or FROM:TO."},
+    {"sweep.seeds", SETTING_INTEGER, .min = 1, .max = 1e8, .help = "For hyla sweep: runs of each point."},
+    {"sweep.samples", SETTING_INTEGER, .min = 1, .max = 1e6,
+     .help = "For hyla sweep: points of a Latin hypercube over the ranges written FROM:TO."},
+
     {0},
 };
 

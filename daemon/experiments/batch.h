@@ -1,0 +1,23 @@
+/* Many runs, shared among worker processes so as to fill this machine's cores, or some daemons. */
+#pragma once
+
+#include "daemon/experiments/job.h"
+
+typedef struct {
+    /* A job whose scenario has plan.nodes goes to the nodes: to one of them, or with `in_turn` to all. */
+    job_setting setting;
+    /* Gives the next job, or false. */
+    bool (*next)(void *context, job *task);
+    /* Gets each job's result once, in any order, and may take its buffers. False ends the batch. */
+    bool (*take)(void *context, job_result *result, fault *error);
+    int64_t done, total; /* jobs before this batch, and with it */
+    int cores;           /* here, or on each node */
+    bool in_turn;        /* one job at a time, for timing */
+    int64_t timeout;     /* of one run, or 0 */
+    double memory;       /* that one run needs; batch_rehearse raises it */
+} batch;
+
+/* Whether a job would be accepted. The model's set-up runs in a worker. */
+bool batch_rehearse(batch *work, int64_t index, fault *error);
+/* False if it was interrupted, or ran out of nodes. The jobs of a lost node go to the others. */
+bool batch_run(const batch *work, fault *error);

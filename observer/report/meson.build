@@ -1,0 +1,1 @@
+program_sources += files('axes.c', 'chart.c', 'heat_map.c', 'page.c', 'table.c')

@@ -1,0 +1,2 @@
+test('experiments_verdicts', executable('test_verdicts', 'test_verdicts.c', verdict_sources, dependencies: test_dep),
+  suite: 'experiments', timeout: 120)
