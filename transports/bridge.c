@@ -195,6 +195,8 @@ static void lose(bridge *link, const peer *one, const char *what) {
     char cause[sizeof(endpoint) + 80];
     snprintf(cause, sizeof cause, "node %s %s",
              one->address.where.text[0] ? one->address.where.text : "of the coordinator", what);
+    if (link->options.lost)
+        link->options.lost(link->options.context, one->address.node);
     bridge_drop_peer(link, one->address.node, cause);
 }
 

@@ -17,6 +17,7 @@ typedef struct {
      * connection has been turned away; with two NULLs when the uplink has ended. `line` is NULL for the
      * uplink. */
     void (*heard)(void *context, const connection *line, const frame *one);
+    void (*lost)(void *context, uint16_t node); /* optional; on that thread, before the runtime is told */
     void *context;
 } bridge_options;
 

@@ -49,6 +49,6 @@ bool connection_notice(connection *line);
 /* Says why a connection is not up, and what would help. Always false. */
 bool connection_explain(const connection *line, fault *error);
 
-/* With the keyring's pair and trusted keys. */
-bool caller_open(caller *who, party self, const keyring *keys, fault *error);
+/* `trust` may be NULL if each daemon's key will be given. */
+bool caller_open(caller *who, party self, const key_pair *own, const keyring *trust, fault *error);
 void caller_close(caller *who);

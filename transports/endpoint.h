@@ -6,6 +6,7 @@
 #include "runtime/fault.h"
 
 #define DEFAULT_PORT "7400"
+#define DEFAULT_NODE "tcp://127.0.0.1:" DEFAULT_PORT
 
 typedef struct {
     char text[280]; /* "tcp://HOST:PORT" */
