@@ -1,6 +1,7 @@
 #include "daemon/commands/arguments.h"
 #include "daemon/commands/terminal.h"
 #include "daemon/input/spelling.h"
+#include "daemon/node/commands.h"
 #include "daemon/run/model_file.h"
 
 #include <errno.h>
@@ -13,6 +14,17 @@ static const command *const commands[] = {
     &models_command,
     &new_command,
     &verify_command,
+    &node_command,
+    &keys_command,
+    &status_command,
+    &pause_command,
+    &resume_command,
+    &stop_command,
+    &fetch_command,
+    &join_command,
+    &drain_command,
+    &node_worker_command,
+    &node_coordinator_command,
     NULL,
 };
 /* clang-format on */

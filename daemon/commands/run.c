@@ -15,20 +15,22 @@ void run_announce(const observer *watching) {
         fprintf(stderr, "feed at %s\n", observer_feed_address(watching));
 }
 
-static void attend(const run_request *request, kept_run *kept) {
+void run_attend(const run_request *request, run_underway run) {
     progress bar = {"steps", request->resumed_step > 0 ? request->resumed_step : 0,
                     request->run->settings.steps, 0, 0};
     bool stopping = false;
-    while (!local_wait(kept->running, 20 * MILLISECOND)) {
+    while (!run.wait(run.running, 20 * MILLISECOND)) {
         if (interrupted() && !stopping) {
             notice(terminal_notices(),
                    "stopping at the end of a step; interrupt again to give up the results");
-            stopping = hy_runtime_post(kept->runtime, local_lead(kept->running), MAIL_STOP, NULL, 0);
+            stopping = hy_runtime_post(run.runtime, run.lead, MAIL_STOP, NULL, 0);
         }
-        progress_show(&bar, observer_step(kept->watching));
+        progress_show(&bar, observer_step(run.watching));
     }
     progress_clear(&bar);
 }
+
+static bool wait_here(void *running, int64_t timeout) { return local_wait(running, timeout); }
 
 static int run_here(const run_request *request, fault *error) {
     kept_run kept;
@@ -37,7 +39,8 @@ static int run_here(const run_request *request, fault *error) {
     local_wiring wiring = {.resume = request->source, .paused = request->paused};
     if (results_start(&kept, request->run, &request->outputs, wiring, terminal_notices(), error)) {
         run_announce(kept.watching);
-        attend(request, &kept);
+        run_attend(request, (run_underway){kept.runtime, local_lead(kept.running), kept.watching, wait_here,
+                                           kept.running});
         outcome *end = results_finish(&kept);
         status = run_conclude(request, end, error);
         free(end);
@@ -54,7 +57,7 @@ static int run_anywhere(run_request *request, fault *error) {
     request->paused = flag_value(given, "paused") != NULL;
     results_arrange(request->run, &request->outputs);
     if (request->run->chosen->values.nodes || flag_value(given, "detach"))
-        return fault_set(error, FAULT_INPUT, "this build has no nodes");
+        return run_on_nodes(request, error);
     return run_here(request, error);
 }
 

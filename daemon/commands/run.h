@@ -16,6 +16,16 @@ typedef struct {
 /* For a run with plan.nodes or --detach. As command.run. */
 int run_on_nodes(const run_request *request, fault *error);
 
+typedef struct {
+    hy_runtime *runtime;
+    hy_address lead;
+    const observer *watching;
+    bool (*wait)(void *running, int64_t timeout); /* whether it has ended */
+    void *running;
+} run_underway;
+
+/* Shows progress until the run ends, and stops it at an interrupt. */
+void run_attend(const run_request *request, run_underway run);
 /* Prints where the page and the feed are. */
 void run_announce(const observer *watching);
 /* Prints the summary of an ended run, as JSON if asked, or sets `error`. Returns the exit status. */

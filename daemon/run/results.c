@@ -61,14 +61,18 @@ bool results_start(kept_run *kept, prepared_run *run, const observer_options *ou
     return kept->running != NULL;
 }
 
-outcome *results_finish(kept_run *kept) {
-    outcome *end = local_finish(kept->running);
-    kept->running = NULL;
+void results_complete(observer *watching, outcome *end) {
     fault failure = {0};
-    if (!observer_finish(kept->watching, NULL, end, &failure)) {
+    if (!observer_finish(watching, NULL, end, &failure)) {
         end->ending = ENDED_FAILED;
         end->error = failure;
     }
+}
+
+outcome *results_finish(kept_run *kept) {
+    outcome *end = local_finish(kept->running);
+    kept->running = NULL;
+    results_complete(kept->watching, end);
     return end;
 }
 

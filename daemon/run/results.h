@@ -14,6 +14,9 @@ hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const ch
 /* A runtime with the threads that the run asks for, which warns of stuck actors. NULL on error. */
 hy_runtime *results_runtime(const prepared_run *run, bool extra_worker, notices remarks, fault *error);
 
+/* Completes the files of a run that has ended. If that fails, so has the run. */
+void results_complete(observer *watching, outcome *end);
+
 typedef struct {
     hy_runtime *runtime;
     observer *watching;

@@ -21,6 +21,10 @@ typedef struct {
         int64_t frames_every;
     } output;
     const char *nodes; /* plan.nodes: "4", "slurm" or "tcp://a:7400,tcp://b:7400" */
+    struct {
+        bool recover;
+        double node_timeout, link_delay; /* seconds */
+    } plan;
 } scenario_values;
 
 typedef struct {

@@ -1,0 +1,15 @@
+/* Where this user has sent runs, so that commands need only a run's id: $XDG_STATE_HOME/hyla/sent/RUN/ holds
+ * `nodes`, and `folder` if the run named one. It is a convenience, so a failure to write it is no error. */
+#pragma once
+
+#include "daemon/node/state_files.h"
+
+void address_book_note(uint64_t run, const endpoint *nodes, int count);
+void address_book_note_folder(uint64_t run, const char *folder);
+void address_book_forget(uint64_t run);
+
+/* Adds uint64_t ids. */
+void address_book_list(buffer *runs);
+/* These add what was noted, and are false if nothing was. */
+bool address_book_nodes(uint64_t run, buffer *nodes);
+bool address_book_folder(uint64_t run, buffer *folder);
