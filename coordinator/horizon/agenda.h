@@ -1,4 +1,5 @@
-/* A priority queue of entities. An entity is in at most one, and knows its slot there. */
+/* A priority queue of entities. Most share their place with many others, so it is a heap of lists. An entity
+ * is taken out with entity_unlist. */
 #pragma once
 
 #include "coordinator/horizon/entity.h"
@@ -8,19 +9,24 @@ typedef struct {
     float urgency;
     uint32_t lag; /* of the clock behind `when`; the greater comes first */
     moment when;
-    entity *one;
-} queued;
+} precedence;
 
 typedef struct {
-    buffer items;
+    precedence place;
+    entity *first;
+} tier;
+
+enum { RECENT_TIERS = 64 };
+
+/* Set `memory` and zero the rest. Free `heap` after use. */
+typedef struct {
+    shelf *memory;
+    buffer heap;                /* of pointers to tiers, some of them empty */
+    tier *recent[RECENT_TIERS]; /* by hash; a miss only makes a second tier with the same place */
+    size_t tidied;              /* how many tiers were left when the empty ones were last dropped */
 } agenda;
 
-static inline const queued *agenda_first(const agenda *line) {
-    return line->items.size ? BUFFER_ITEMS(queued, &line->items) : NULL;
-}
-
-/* False if memory ran out. */
-bool agenda_add(agenda *line, queued item);
-/* Gives a new place to an entity that is in the agenda. */
-void agenda_change(agenda *line, queued item);
-void agenda_remove(agenda *line, const entity *one);
+/* For an entity that is in no list. False if memory ran out. */
+bool agenda_add(agenda *line, precedence place, entity *one);
+/* The first tier that has an entity, or NULL. */
+const tier *agenda_first(agenda *line);

@@ -30,7 +30,7 @@ static double memory(const schema *rules, const run_settings *settings) {
         largest = fmax(largest, (double)round_to_8(rules->types[type].size));
         tiles += (double)buckets_count(&rules->types[type].tiles);
     }
-    double each = sizeof(entity) + sizeof(stay) + sizeof(queued) + 3 * sizeof(id_entry) + 2 * largest;
+    double each = sizeof(entity) + sizeof(stay) + 3 * sizeof(id_entry) + 2 * largest;
     return (double)rules->founders * each + tiles * sizeof(uint32_t) +
            (double)space_cells(&rules->space) * rules->layer_count * sizeof(double);
 }
@@ -41,7 +41,7 @@ static void destroy(void *engine) {
     ledger_free(&h->book);
     turn_release(&h->turn);
     buffer *owned[] = {
-        &h->sorted, &h->sighted, &h->blockers, &h->ready.items, &h->gated.items, &h->awaiting_floor.items,
+        &h->sorted, &h->sighted, &h->blockers, &h->ready.heap, &h->gated.heap, &h->awaiting_floor.heap,
         &h->pulls,  &h->group,   &h->news,     &h->dirty,       &h->heard,       &h->given};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         buffer_free(owned[i]);
@@ -68,6 +68,7 @@ static void *create(const engine_context *context) {
     h->rank = context->team->rank;
     h->nodes = context->team->size;
     h->step_moments = rules->phase_count * PHASE_MOMENTS;
+    h->ready.memory = h->gated.memory = h->awaiting_floor.memory = &h->memory;
     h->failure_step = NEVER;
     h->to_goal =
         rules->goal != HY_NOBODY && !rules->model->between && context->settings->schedule == SCHEDULE_HORIZON;

@@ -2,9 +2,14 @@
 
 #include <stdlib.h>
 
-entity *entity_new(int kind, hy_id id, size_t stride) {
-    entity *one = calloc(1, sizeof *one + (kind == KIND_PATCH ? 1 : 2) * stride);
+static size_t entity_size(int kind, size_t stride) {
+    return sizeof(entity) + (kind == KIND_PATCH ? 1 : 2) * stride;
+}
+
+entity *entity_new(shelf *memory, int kind, hy_id id, size_t stride) {
+    entity *one = shelf_take(memory, entity_size(kind, stride));
     if (one) {
+        memset(one, 0, entity_size(kind, stride));
         one->kind = (uint8_t)kind;
         one->id = id;
         one->died = NEVER;
@@ -28,14 +33,12 @@ void entity_disown(entity *one) {
         buffer_free(private[i]);
 }
 
-void entity_free(entity *one) {
-    if (!one)
-        return;
+void entity_free(shelf *memory, entity *one, size_t stride) {
     entity_disown(one);
     if (one->bag)
         buffer_free(&one->bag->history);
     free(one->bag);
-    free(one);
+    shelf_give(memory, one, entity_size(one->kind, stride));
 }
 
 /* The last state in the history that began by `when`, or else the first. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "agents/effect.h"
+#include "coordinator/events/store.h"
 #include "coordinator/horizon/bounds.h"
 
 /* Time, in stages of phases. An entity whose clock shows a moment has done every stage before it, and may do
@@ -36,15 +37,13 @@ typedef struct {
     size_t last_snapshot;
 } baggage;
 
-typedef enum { IDLE, READY, GATED, AWAITS_FLOOR, AWAITS_ENTITY } standing;
-
 typedef struct entity entity;
 
 struct entity {
     moment clock; /* NEVER once dead */
     hy_point at;  /* where its latest public state is */
     uint8_t kind, owner;
-    uint8_t standing;
+    bool ready : 1;     /* as far as is known, nothing is in its way */
     bool dirty : 1;     /* its clock has moved since the other nodes were told */
     bool dying : 1;     /* in this phase */
     bool incurious : 1; /* its last update looked for no neighbours */
@@ -60,9 +59,8 @@ struct entity {
     moment clear[2]; /* before these nobody can block its update, and its taking of effects */
     moment event;    /* when it may first meet an agent of another node */
     float priority;
-    uint32_t slot;   /* in its agenda */
     entity *waiters; /* those that it blocks */
-    entity *next_waiter, **waiter_link;
+    entity *next, **link; /* in the one list that it is in: a tier of an agenda, or another's waiters */
     uint64_t bytes[]; /* its latest public state, then an agent's whole state; `stride` bytes each */
 };
 
@@ -72,12 +70,42 @@ static inline bool entity_lives(const entity *one, moment when) {
     return one->born <= when && when < one->died;
 }
 
+static inline void entity_list(entity *one, entity **first) {
+    one->link = first;
+    one->next = *first;
+    if (one->next)
+        one->next->link = &one->next;
+    *first = one;
+}
+
+/* Takes it out of its list, if it is in one. */
+static inline void entity_unlist(entity *one) {
+    if (one->link) {
+        *one->link = one->next;
+        if (one->next)
+            one->next->link = one->link;
+    }
+    one->link = NULL;
+    one->ready = false;
+}
+
+/* Entities lie in order of birth but run in order of place, so waiting for memory is most of their cost. */
+static inline void entity_prefetch(const entity *one) {
+    for (int line = 0; line < 4; line++)
+        __builtin_prefetch((const char *)one + line * CACHE_LINE);
+}
+
+static inline void baggage_prefetch(const baggage *bag) {
+    for (size_t at = 0; at < offsetof(baggage, parked); at += CACHE_LINE)
+        __builtin_prefetch((const char *)bag + at);
+}
+
 /* Infinities are kept for entities that block others. */
 static inline float entity_priority(double asked) { return (float)fmax(-1e30, fmin(asked, 1e30)); }
 
 /* NULL if memory ran out. */
-entity *entity_new(int kind, hy_id id, size_t stride);
-void entity_free(entity *one);
+entity *entity_new(shelf *memory, int kind, hy_id id, size_t stride);
+void entity_free(shelf *memory, entity *one, size_t stride);
 baggage *entity_bag(entity *one);
 /* Leaves what a proxy has. */
 void entity_disown(entity *one);

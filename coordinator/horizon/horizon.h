@@ -25,6 +25,8 @@ typedef struct horizon {
     size_t stride[KINDS];
 
     /* realm.c */
+    store store;
+    shelf memory;
     buffer agents; /* pointers, in the order they became known; the dead stay until a sweep */
     id_map by_id;
     entity **patches;
@@ -82,7 +84,8 @@ static inline bool enough(const horizon *h, bool memory) {
 }
 
 static inline moment step_end(const horizon *h, int64_t step) {
-    return step < NEVER / h->step_moments ? step * h->step_moments : NEVER;
+    moment end;
+    return __builtin_mul_overflow(step, h->step_moments, &end) ? NEVER : end;
 }
 
 /* The step, from 1, that a stage at this moment belongs to. */

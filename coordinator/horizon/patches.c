@@ -32,7 +32,7 @@ bool patches_open(horizon *h) {
         return false;
     for (; h->patch_count < count; h->patch_count++) {
         entity *patch = h->patches[h->patch_count] =
-            entity_new(KIND_PATCH, h->patch_count, h->stride[KIND_PATCH]);
+            entity_new(&h->memory, KIND_PATCH, h->patch_count, h->stride[KIND_PATCH]);
         if (!enough(h, patch))
             return false;
         patch_extent cells = patches_extent(h, patch);

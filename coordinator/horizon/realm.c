@@ -10,6 +10,8 @@ enum { HISTORY_BUDGET = 512 << 20, SWEEP_BYTES_PER_ENTITY = 96 };
 
 bool realm_open(horizon *h) {
     const schema *rules = h->rules;
+    store_init(&h->store);
+    h->memory.from = &h->store;
     h->own_clocks = NO_CLOCKS;
     for (int kind = 0; kind < KINDS; kind++)
         h->clocks[kind] = NO_CLOCKS;
@@ -21,11 +23,13 @@ bool realm_open(horizon *h) {
     return patches_open(h);
 }
 
+static void discard(horizon *h, entity *one) { entity_free(&h->memory, one, h->stride[one->kind]); }
+
 void realm_close(horizon *h) {
     EACH_ENTITY (one, &h->agents)
-        entity_free(one);
+        discard(h, one);
     for (int64_t i = 0; i < h->patch_count; i++)
-        entity_free(h->patches[i]);
+        discard(h, h->patches[i]);
     free(h->patches);
     buffer_free(&h->agents);
     id_map_free(&h->by_id);
@@ -34,6 +38,7 @@ void realm_close(horizon *h) {
     for (int kind = 0; kind < KINDS; kind++)
         clocks_free(&h->clocks[kind]);
     clocks_free(&h->own_clocks);
+    store_release(&h->store);
 }
 
 entity *realm_find(const horizon *h, hy_id id) {
@@ -53,10 +58,9 @@ entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment cloc
                   "two agents have the id %" PRId64, id);
         return NULL;
     }
-    entity *one = index ? entity_new(type, id, h->stride[type]) : NULL;
+    entity *one = index ? entity_new(&h->memory, type, id, h->stride[type]) : NULL;
     if (!enough(h, one && BUFFER_PUSH(entity *, &h->agents, one))) {
         id_map_remove(&h->by_id, id);
-        entity_free(one);
         return NULL;
     }
     *index = BUFFER_COUNT(entity *, &h->agents);
@@ -73,7 +77,11 @@ entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment cloc
 }
 
 void realm_show(horizon *h, entity *one, const void *shown, moment from) {
-    h->added += h->stride[one->kind] + sizeof(moment);
+    /* An entity that keeps pace needs one earlier state, which this replaces; it makes no garbage. */
+    if (one->bag && one->bag->history.size && one->since <= step_end(h, h->closed))
+        one->bag->history.size = 0;
+    else
+        h->added += h->stride[one->kind] + sizeof(moment);
     if (enough(h, entity_show(one, h->stride[one->kind], shown, from)) && one->kind != KIND_PATCH)
         place(h, one, from);
 }
@@ -127,7 +135,7 @@ static void sweep_agents(horizon *h) {
         entity *one = all[i];
         if (one->died <= step_end(h, h->closed) && !one->dirty) {
             id_map_remove(&h->by_id, one->id);
-            entity_free(one);
+            discard(h, one);
             continue;
         }
         h->kept += forget(h, one);

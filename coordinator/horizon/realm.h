@@ -13,7 +13,7 @@ entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment cloc
 void realm_show(horizon *h, entity *one, const void *shown, moment from);
 void realm_set_clock(horizon *h, entity *one, moment clock);
 void realm_kill(horizon *h, entity *one, moment when);
-/* For an entity that is in no agenda. */
+/* For an entity that is in no list. */
 void realm_set_owner(horizon *h, entity *one, int owner);
 
 /* The earliest clock of all. */

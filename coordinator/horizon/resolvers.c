@@ -23,7 +23,7 @@ static bool pursue_blockers(horizon *h, moment target) {
         if (!is_own(h, blocker)) {
             if (schedule_tells(h))
                 proxies_want(h, blocker, wanted);
-        } else if (blocker->standing == READY || (h->frugal && schedule_want(h, blocker, wanted))) {
+        } else if (blocker->ready || (h->frugal && schedule_want(h, blocker, wanted))) {
             enough(h, BUFFER_PUSH(pull, &h->pulls, {blocker, h->unmet}));
         }
     }
@@ -38,7 +38,7 @@ static void pull_to(horizon *h, entity *root, moment when, moment target) {
     while (h->pulls.size && may_go_on(h)) {
         const pull *top = &BUFFER_ITEMS(pull, &h->pulls)[BUFFER_COUNT(pull, &h->pulls) - 1];
         entity *one = top->one;
-        if (one->standing != READY || !blocks(h, one, &top->for_another)) {
+        if (!one->ready || !blocks(h, one, &top->for_another)) {
             h->pulls.size -= sizeof *top;
         } else if (one->clock >= h->ceiling) {
             schedule_enter(h, one);
@@ -58,7 +58,7 @@ static void resolve_locally(horizon *h, entity *chosen, moment target) {
 }
 
 static void join_group(horizon *h, entity *one) {
-    if (!one->marked && one->standing == READY && enough(h, BUFFER_PUSH(entity *, &h->group, one)))
+    if (!one->marked && one->ready && enough(h, BUFFER_PUSH(entity *, &h->group, one)))
         one->marked = true;
 }
 

@@ -164,7 +164,7 @@ static void hand_over(grouping *groups, piece_writer *writers) {
             agent_record record = record_of(h, one);
             piece_put_agent(&writers[owner], &record);
         }
-        schedule_withdraw(h, one);
+        entity_unlist(one);
         realm_set_owner(h, one, owner);
         if (is_own(h, one))
             schedule_enter(h, one);

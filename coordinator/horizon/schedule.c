@@ -45,9 +45,9 @@ int64_t schedule_lead(const horizon *h) {
     return (int64_t)fmin(fmax(LEAST_LEAD * steps_across, LEAST_LEAD), MOST_LEAD);
 }
 
-static queued ranked(const horizon *h, entity *one) {
+static precedence ranked(const horizon *h, entity *one) {
     const policy_rules *policy = policy_of(h);
-    queued item = {.when = one->clock, .one = one};
+    precedence item = {.when = one->clock};
     bool agent = one->kind != KIND_PATCH;
     if (policy->prioritised)
         item.urgency = agent && one->id == h->rules->goal ? fminf(-one->priority, -FLT_MIN) : -one->priority;
@@ -62,42 +62,21 @@ static queued ranked(const horizon *h, entity *one) {
     return item;
 }
 
-static agenda *agenda_for(horizon *h, standing where) {
-    return where == READY ? &h->ready : where == GATED ? &h->gated : &h->awaiting_floor;
-}
-
-void schedule_withdraw(horizon *h, entity *one) {
-    if (one->standing == AWAITS_ENTITY) {
-        *one->waiter_link = one->next_waiter;
-        if (one->next_waiter)
-            one->next_waiter->waiter_link = one->waiter_link;
-    } else if (one->standing != IDLE) {
-        agenda_remove(agenda_for(h, one->standing), one);
-    }
-    one->standing = IDLE;
-}
-
-static void enqueue(horizon *h, standing where, queued item) {
-    if (item.one->standing == where) {
-        agenda_change(agenda_for(h, where), item);
-        return;
-    }
-    schedule_withdraw(h, item.one);
-    if (enough(h, agenda_add(agenda_for(h, where), item)))
-        item.one->standing = where;
-}
-
 void schedule_enter(horizon *h, entity *one) {
+    entity_unlist(one);
     if (one->clock < h->ceiling)
-        enqueue(h, READY, ranked(h, one));
+        one->ready = enough(h, agenda_add(&h->ready, ranked(h, one), one));
     else
-        enqueue(h, GATED, (queued){.when = one->clock, .one = one});
+        enough(h, agenda_add(&h->gated, (precedence){.when = one->clock}, one));
 }
 
+/* Equals keep their order, or its reverse, so entering them by place keeps neighbours in the cache. */
 void schedule_enter_all(horizon *h) {
-    EACH_ENTITY (one, &h->agents)
-        if (is_own(h, one) && one->clock != NEVER)
-            schedule_enter(h, one);
+    for (const atlas *map = h->atlases; map < h->atlases + h->rules->type_count; map++)
+        for (int64_t bucket = 0, count = buckets_count(map->tiles); bucket < count; bucket++)
+            EACH_STAY (here, map, bucket)
+                if (is_own(h, here->one))
+                    schedule_enter(h, here->one);
     for (int64_t i = 0; i < h->patch_count; i++)
         if (is_own(h, h->patches[i]))
             schedule_enter(h, h->patches[i]);
@@ -110,17 +89,13 @@ void schedule_demand(horizon *h, moment when) {
 }
 
 void schedule_park(horizon *h, entity *one, entity *blocker, moment when) {
-    if (!blocker) {
-        enqueue(h, AWAITS_FLOOR, (queued){.when = when, .one = one});
-        schedule_demand(h, when);
+    entity_unlist(one);
+    if (blocker) {
+        entity_list(one, &blocker->waiters);
         return;
     }
-    schedule_withdraw(h, one);
-    one->standing = AWAITS_ENTITY;
-    one->waiter_link = &blocker->waiters;
-    if ((one->next_waiter = blocker->waiters))
-        one->next_waiter->waiter_link = &one->next_waiter;
-    blocker->waiters = one;
+    enough(h, agenda_add(&h->awaiting_floor, (precedence){.when = when}, one));
+    schedule_demand(h, when);
 }
 
 void schedule_wake(horizon *h, entity *mover) {
@@ -149,8 +124,8 @@ static moment ceiling_now(horizon *h) {
 }
 
 static void release(horizon *h, agenda *line, moment before) {
-    for (const queued *first; (first = agenda_first(line)) && first->when < before;)
-        schedule_enter(h, first->one);
+    for (const tier *next; (next = agenda_first(line)) && next->place.when < before;)
+        schedule_enter(h, next->first);
 }
 
 /* While the goal can go on, an update that it does not need may never be needed at all. */
@@ -167,8 +142,14 @@ entity *schedule_pick(horizon *h) {
     h->frugal = is_frugal(h, floor);
     release(h, &h->gated, h->ceiling);
     release(h, &h->awaiting_floor, earlier(floor, NEVER - 1) + 1);
-    const queued *first;
-    while ((first = agenda_first(&h->ready)) && first->one->clock >= h->ceiling)
-        schedule_enter(h, first->one);
-    return first && (first->urgency < 0 || !h->frugal) ? first->one : NULL;
+    const tier *next;
+    while ((next = agenda_first(&h->ready)) && next->first->clock >= h->ceiling)
+        schedule_enter(h, next->first);
+    if (!next || (h->frugal && next->place.urgency >= 0))
+        return NULL;
+    if (next->first->next)
+        entity_prefetch(next->first->next);
+    if (next->first->bag)
+        baggage_prefetch(next->first->bag);
+    return next->first;
 }

@@ -5,7 +5,6 @@
 
 /* Puts a living entity of this node's among the ready, or behind the ceiling, from wherever it was. */
 void schedule_enter(horizon *h, entity *one);
-void schedule_withdraw(horizon *h, entity *one);
 void schedule_enter_all(horizon *h);
 /* Makes it wait until `blocker` moves; with none, until every entity has reached its phase or stage. */
 void schedule_park(horizon *h, entity *one, entity *blocker, moment when);

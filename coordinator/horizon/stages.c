@@ -306,7 +306,7 @@ bool stage_try(horizon *h, entity *one) {
     if (next == BLOCKED)
         return false;
     if (one->dying && stage_at(next) == AT_UPDATE) {
-        schedule_withdraw(h, one);
+        entity_unlist(one);
         realm_kill(h, one, next);
     } else {
         realm_set_clock(h, one, next);
