@@ -16,8 +16,17 @@ void atlas_close(atlas *map) {
 }
 
 void atlas_leave(atlas *map, entity *one, moment when) {
-    if (one->stay)
-        stay_at(map, one->stay)->until = when;
+    if (!one->stay)
+        return;
+    int64_t bucket = bucket_of(map->tiles, one->at);
+    uint32_t *link = &map->first[bucket].present;
+    while (*link != one->stay)
+        link = &stay_at(map, *link)->next;
+    stay *ended = stay_at(map, one->stay);
+    *link = ended->next;
+    ended->until = when;
+    ended->next = map->first[bucket].past;
+    map->first[bucket].past = one->stay;
     one->stay = 0;
 }
 
@@ -33,21 +42,21 @@ static uint32_t take_stay(atlas *map) {
 
 bool atlas_move(atlas *map, entity *one, hy_point place, moment from) {
     int64_t bucket = bucket_of(map->tiles, place);
-    bool stays_put = one->stay && bucket == bucket_of(map->tiles, one->at);
+    if (bucket != bucket_of(map->tiles, one->at))
+        atlas_leave(map, one, from);
     one->at = place;
-    if (stays_put)
+    if (one->stay)
         return true;
-    atlas_leave(map, one, from);
     if (!(one->stay = take_stay(map)))
         return false;
-    *stay_at(map, one->stay) = (stay){one, from, NEVER, map->first[bucket]};
-    map->first[bucket] = one->stay;
+    *stay_at(map, one->stay) = (stay){one, from, NEVER, map->first[bucket].present};
+    map->first[bucket].present = one->stay;
     return true;
 }
 
 void atlas_forget(atlas *map, moment floor) {
     for (int64_t bucket = 0, count = buckets_count(map->tiles); bucket < count; bucket++)
-        for (uint32_t *link = &map->first[bucket]; *link;) {
+        for (uint32_t *link = &map->first[bucket].past; *link;) {
             uint32_t index = *link;
             stay *old = stay_at(map, index);
             if (old->until > floor) {

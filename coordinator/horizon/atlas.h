@@ -13,7 +13,9 @@ typedef struct {
 typedef struct {
     const space *world;
     const buckets *tiles;
-    uint32_t *first; /* for each bucket */
+    struct {
+        uint32_t present, past; /* the first of the stays that go on, and of those that have ended */
+    } * first;                  /* for each bucket */
     buffer stays;
     uint32_t spare;
 } atlas;
@@ -45,5 +47,7 @@ static inline const stay *atlas_stay(const atlas *map, uint32_t index) {
 
 #define EACH_BUCKET(walk, map, centre, radius)                                                               \
     for (atlas_walk walk = atlas_around(map, centre, radius); (walk).bucket >= 0; atlas_step(&(walk)))
-#define EACH_STAY(name, map, bucket)                                                                         \
-    for (const stay *name = atlas_stay(map, (map)->first[bucket]); name; name = atlas_stay(map, name->next))
+/* `which` is `present` or `past`. */
+#define EACH_STAY(name, map, bucket, which)                                                                  \
+    for (const stay *name = atlas_stay(map, (map)->first[bucket].which); name;                               \
+         name = atlas_stay(map, name->next))

@@ -30,8 +30,8 @@ bool blockers_list(horizon *h, const need *wants) {
             return false;
         const atlas *map = &h->atlases[type];
         EACH_BUCKET (walk, map, wants->at, radius)
-            EACH_STAY (here, map, walk.bucket)
-                if (here->until == NEVER && blocks(h, here->one, wants))
+            EACH_STAY (here, map, walk.bucket, present)
+                if (blocks(h, here->one, wants))
                     enough(h, BUFFER_PUSH(entity *, &h->blockers, here->one));
     }
     return true;
@@ -76,14 +76,16 @@ static moment forecast(const horizon *h, const entity *one, const need *wants, i
     moment first = closing(wants, margin, speed);
     const atlas *map = &h->atlases[type];
     EACH_BUCKET (walk, map, wants->at, radius)
-        EACH_STAY (here, map, walk.bucket) {
+        EACH_STAY (here, map, walk.bucket, present) {
             const entity *other = here->one;
-            if (here->until != NEVER || other->clock >= first || (remote && is_own(h, other)) ||
+            if (other->clock >= first || (remote && is_own(h, other)) ||
                 (other == one && !h->bounds.fertile[type]))
                 continue;
             double gap = space_distance(&h->rules->space, wants->at, other->at) -
                          reach_of(h, wants, type, other->clock);
             first = earlier(first, later(other->clock + 1, closing(wants, gap, speed)));
+            if (first <= wants->when)
+                return first;
         }
     return first;
 }

@@ -31,7 +31,7 @@ static double memory(const schema *rules, const run_settings *settings) {
         tiles += (double)buckets_count(&rules->types[type].tiles);
     }
     double each = sizeof(entity) + sizeof(stay) + 3 * sizeof(id_entry) + 2 * largest;
-    return (double)rules->founders * each + tiles * sizeof(uint32_t) +
+    return (double)rules->founders * each + tiles * 2 * sizeof(uint32_t) +
            (double)space_cells(&rules->space) * rules->layer_count * sizeof(double);
 }
 
@@ -42,7 +42,7 @@ static void destroy(void *engine) {
     turn_release(&h->turn);
     buffer *owned[] = {
         &h->sorted, &h->sighted, &h->blockers, &h->ready.heap, &h->gated.heap, &h->awaiting_floor.heap,
-        &h->pulls,  &h->group,   &h->news,     &h->dirty,       &h->heard,       &h->given};
+        &h->pulls,  &h->group,   &h->news,     &h->dirty,      &h->heard,      &h->given};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         buffer_free(owned[i]);
     for (int node = 0; h->letters && node < h->nodes; node++)

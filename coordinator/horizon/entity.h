@@ -59,9 +59,9 @@ struct entity {
     moment clear[2]; /* before these nobody can block its update, and its taking of effects */
     moment event;    /* when it may first meet an agent of another node */
     float priority;
-    entity *waiters; /* those that it blocks */
+    entity *waiters;      /* those that it blocks */
     entity *next, **link; /* in the one list that it is in: a tier of an agenda, or another's waiters */
-    uint64_t bytes[]; /* its latest public state, then an agent's whole state; `stride` bytes each */
+    uint64_t bytes[];     /* its latest public state, then an agent's whole state; `stride` bytes each */
 };
 
 static inline void *entity_shown(entity *one) { return one->bytes; }

@@ -65,6 +65,7 @@ typedef struct horizon {
     ledger book;
     int64_t reported, closed, until;
     int64_t goal_step;    /* at which the goal agent stopped the run, or 0 */
+    int64_t goal_reached; /* the steps that it is known to have completed; the run has at least these */
     int64_t failure_step; /* the earliest at which a model's function failed, or NEVER */
     fault failure;
     moment latest; /* the furthest that any of its entities has got */

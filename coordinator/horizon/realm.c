@@ -48,7 +48,10 @@ entity *realm_find(const horizon *h, hy_id id) {
 
 static void place(horizon *h, entity *one, moment from) {
     hy_point at = agent_position(h->rules, &h->rules->types[one->kind], one->id, entity_shown(one));
+    uint32_t last_stay = one->stay;
     enough(h, atlas_move(&h->atlases[one->kind], one, at, from));
+    /* A stay that has ended slows every search of its bucket, so it counts for more than its size. */
+    h->added += last_stay && one->stay != last_stay ? SWEEP_BYTES_PER_ENTITY : 0;
 }
 
 entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment clock, int owner) {

@@ -74,7 +74,7 @@ void schedule_enter(horizon *h, entity *one) {
 void schedule_enter_all(horizon *h) {
     for (const atlas *map = h->atlases; map < h->atlases + h->rules->type_count; map++)
         for (int64_t bucket = 0, count = buckets_count(map->tiles); bucket < count; bucket++)
-            EACH_STAY (here, map, bucket)
+            EACH_STAY (here, map, bucket, present)
                 if (is_own(h, here->one))
                     schedule_enter(h, here->one);
     for (int64_t i = 0; i < h->patch_count; i++)

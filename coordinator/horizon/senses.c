@@ -36,22 +36,29 @@ static void sort_sightings(sighting *list, size_t count) {
     }
 }
 
+static inline void consider(turn *now, const stay *here, hy_point centre, double radius,
+                            const entity *except) {
+    horizon *h = now->engine;
+    const entity *other = here->one;
+    moment when = h->reading;
+    if (here->from > when || here->until <= when || other == except ||
+        !space_within(&h->rules->space, centre, realm_position(h, other, when), radius))
+        return;
+    if (!BUFFER_PUSH(sighting, &h->sighted,
+                     {other->id, entity_shown_at(other, h->stride[other->kind], when)}))
+        turn_fail(now, "out of memory");
+}
+
 /* Adds to `h->sighted`, by bucket and id. */
 static void sight(turn *now, int type, hy_point centre, double radius, const entity *except) {
     horizon *h = now->engine;
     const atlas *map = &h->atlases[type];
-    moment when = h->reading;
     EACH_BUCKET (walk, map, centre, radius) {
         size_t first = BUFFER_COUNT(sighting, &h->sighted);
-        EACH_STAY (here, map, walk.bucket) {
-            const entity *other = here->one;
-            if (here->from > when || here->until <= when || other == except ||
-                !space_within(&h->rules->space, centre, realm_position(h, other, when), radius))
-                continue;
-            if (!BUFFER_PUSH(sighting, &h->sighted,
-                             {other->id, entity_shown_at(other, h->stride[type], when)}))
-                turn_fail(now, "out of memory");
-        }
+        EACH_STAY (here, map, walk.bucket, present)
+            consider(now, here, centre, radius, except);
+        EACH_STAY (here, map, walk.bucket, past)
+            consider(now, here, centre, radius, except);
         size_t count = BUFFER_COUNT(sighting, &h->sighted) - first;
         if (count > 1)
             sort_sightings(BUFFER_ITEMS(sighting, &h->sighted) + first, count);

@@ -52,6 +52,10 @@ void snapshots_take(horizon *h, entity *one) {
         return;
     baggage *bag = one->bag;
     buffer *all = &bag->snapshots;
+    if (step <= h->goal_reached) {
+        h->added -= all->size < h->added ? all->size : h->added;
+        all->size = bag->last_snapshot = 0;
+    }
     agent_record now = record_of(h, one);
     size_t start = all->size, stride = h->stride[one->kind];
     size_t size = sizeof(snapshot) + stride + bag->links.size + bag->watches.size + bag->inbox.size;

@@ -20,8 +20,10 @@ page *steps_page(horizon *h, int64_t step) {
 
 void steps_stop(horizon *h, int64_t step) {
     steps_page(h, step)->stopping = true;
-    if (h->to_goal && !h->goal_step)
-        h->goal_step = step;
+    if (!h->to_goal || h->goal_step)
+        return;
+    h->goal_step = step;
+    h->ceiling = earlier(h->ceiling, step_end(h, step));
 }
 
 static void note_failure(horizon *h, int64_t step, const fault *cause) {
@@ -110,9 +112,12 @@ static void report_steps(horizon *h) {
 }
 
 /* The goal's node says when the goal has finished the step in which it called hy_stop. */
-static void report_goal(horizon *h) {
-    const entity *goal = h->goal_step && !h->goal_done ? realm_find(h, h->rules->goal) : NULL;
-    if (!goal || goal->clock < step_end(h, h->goal_step))
+static void follow_goal(horizon *h) {
+    const entity *goal = h->to_goal && !h->goal_done ? realm_find(h, h->rules->goal) : NULL;
+    if (!goal)
+        return;
+    h->goal_reached = earlier(goal->clock, goal->died) / h->step_moments;
+    if (!h->goal_step || goal->clock < step_end(h, h->goal_step))
         return;
     h->goal_done = true;
     if (h->rank)
@@ -161,7 +166,7 @@ static void wait_for_news(horizon *h) {
 
 static void work(horizon *h) {
     for (;;) {
-        report_goal(h);
+        follow_goal(h);
         report_steps(h);
         if (!h->rank)
             lead(h);
