@@ -50,15 +50,15 @@ hyla_dep = declare_dependency(link_with: libhyla, include_directories: public_in
   compile_args: exact_maths, dependencies: cc.find_library('m'))
 meson.override_dependency('hyla', hyla_dep)
 
-if program_sources.length() > 0
-  # Models are loaded into the command, and find the model interface among its symbols.
-  hyla = executable('hyla', program_sources, link_whole: core, include_directories: includes,
-    dependencies: libraries, gnu_symbol_visibility: 'hidden', export_dynamic: true, install: true)
-endif
+# Models are loaded into the command, and find the model interface among its symbols.
+hyla = executable('hyla', program_sources, link_whole: core, include_directories: includes,
+  dependencies: libraries, gnu_symbol_visibility: 'hidden', export_dynamic: true, install: true)
+meson.override_find_program('hyla', hyla)
 
 install_subdir('include/hyla', install_dir: get_option('includedir'))
 import('pkgconfig').generate(name: 'hyla', description: 'Agent-based simulation on an actor runtime',
   libraries: ['-L${libdir}', '-lhyla', '-lm'], extra_cflags: exact_maths)
+subdir('packaging')
 
 cmocka = dependency('cmocka', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 if cmocka.found()

@@ -1,0 +1,8 @@
+install_data('hyla.bash', rename: 'hyla', install_dir: get_option('datadir') / 'bash-completion/completions')
+install_subdir('../docs', install_dir: get_option('datadir') / 'doc/hyla')
+
+# The page is made from the program's own help, so a cross build has none.
+if meson.can_run_host_binaries()
+  custom_target('manual', output: 'hyla.1', command: [find_program('manual.py'), hyla], capture: true,
+    depend_files: 'hyla.1.in', install: true, install_dir: get_option('mandir') / 'man1')
+endif
