@@ -44,8 +44,9 @@ core = static_library('core', library_sources, include_directories: includes, de
   link_whole: library_objects, gnu_symbol_visibility: 'hidden', pic: true)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: libraries)
 
+exports = meson.current_source_dir() / 'packaging/exports.map'
 libhyla = shared_library('hyla', link_whole: core, dependencies: libraries, version: meson.project_version(),
-  install: true)
+  link_args: '-Wl,--version-script=' + exports, link_depends: exports, install: true)
 hyla_dep = declare_dependency(link_with: libhyla, include_directories: public_includes,
   compile_args: exact_maths, dependencies: cc.find_library('m'))
 meson.override_dependency('hyla', hyla_dep)

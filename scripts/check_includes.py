@@ -13,7 +13,7 @@ MAY_INCLUDE: dict[str, set[str]] = {
     "agents": {"runtime"},
     "coordinator": {"runtime", "agents"},
     "observer": {"runtime", "agents"},
-    "daemon": {"runtime", "transports", "agents", "coordinator", "observer"},
+    "daemon": {"runtime", "transports", "agents", "coordinator", "observer", "examples"},
 }
 PRIVATE = {"runtime/runtime.h"}
 SOCKETS = {"zmq.h", "czmq.h", "sys/socket.h"}

@@ -1,10 +1,4 @@
-"""Runs what the documentation shows.
-
-In a `console` block, each `$ command` must succeed, or end as its comment `# exits N` says. The lines below it
-must appear in its output, in order; `...` stands for anything. A block marked `file=NAME` is written to that
-file. The blocks of a page share a folder. An `sh` block needs other hosts or a person, so it is only checked for
-commands and flags that hyla lacks.
-"""
+"""Runs what the documentation shows, by the rules at the end of docs/installing.md."""
 import contextlib
 import os
 import re
