@@ -14,6 +14,7 @@ from installation import ROOT, InstalledTest
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/*.md")])
 FENCE = re.compile(r"^ *```(.*)\n((?:.*\n)*?) *```$", re.MULTILINE)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+USE = re.compile(r"(?:^|[ /])hyla ([a-z]+)\b([^|;&\n]*)", re.MULTILINE)
 
 
 def blocks(page):
@@ -69,8 +70,7 @@ class Documentation(InstalledTest):
     def test_commands_that_cannot_run_here_use_real_flags(self):
         for page in PAGES:
             scripts = "".join(body for label, body in blocks(page) if label == "sh").replace("\\\n", " ")
-            for command, rest in re.findall(r"(?:^|[ /])hyla ([a-z]+)\b([^#|;&\n]*)", re.sub("#.*", "", scripts),
-                                            re.MULTILINE):
+            for command, rest in USE.findall(re.sub("#.*", "", scripts)):
                 with self.subTest(page=page.name, command=command + rest):
                     known = set(re.findall(r"--[a-z-]+", self.output("hyla", command, "--help")))
                     self.assertEqual(set(re.findall(r"(?<= )--[a-z-]+", rest)) - known, set())

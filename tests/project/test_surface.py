@@ -32,8 +32,8 @@ class Surface(InstalledTest):
         for header in self.headers():
             for compiler, language, standard in (("cc", "c", "c11"), ("c++", "c++", "c++17")):
                 with self.subTest(header=header.name, standard=standard):
-                    self.output(compiler, f"-std={standard}", *STRICT, "-fsyntax-only", "-I", header.parents[1],
-                                "-x", language, "-", input=f"#include <hyla/{header.name}>\n" * 2)
+                    self.output(compiler, f"-std={standard}", *STRICT, "-fsyntax-only", "-x", language, "-",
+                                "-I", header.parents[1], input=f"#include <hyla/{header.name}>\n" * 2)
 
     def test_a_cpp_program_links_every_function_through_pkg_config(self):
         source = "".join(f"#include <hyla/{header.name}>\n" for header in self.headers())
