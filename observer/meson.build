@@ -5,3 +5,4 @@ library_sources += files('folder/agents_file.c', 'folder/csv.c', 'folder/metrics
 library_sources += files('folder/record.c', 'folder/recorder.c', 'folder/run_folder.c', 'folder/summary.c')
 library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/layout.c', 'picture/map.c')
 library_sources += files('picture/painter.c', 'picture/palette.c', 'picture/portrait.c', 'picture/snapshot.c')
+subdir('report')

@@ -50,3 +50,5 @@ extern const command run_command;
 extern const command models_command;
 extern const command new_command;
 extern const command verify_command;
+extern const command compare_command;
+extern const command sweep_command;

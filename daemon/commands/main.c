@@ -14,6 +14,8 @@ static const command *const commands[] = {
     &models_command,
     &new_command,
     &verify_command,
+    &compare_command,
+    &sweep_command,
     &node_command,
     &keys_command,
     &status_command,

@@ -1,7 +1,7 @@
 #include "daemon/experiments/batch.h"
 
 #include "daemon/commands/terminal.h"
-#include "daemon/experiments/worker.h"
+#include "daemon/experiments/runner.h"
 #include "runtime/clock.h"
 
 #include <math.h>
@@ -19,7 +19,7 @@ typedef struct {
 
 /* A place for one job at a time. */
 typedef struct {
-    worker process;
+    runner process;
     int node;
     bool busy;
     assignment now;
@@ -62,13 +62,13 @@ static void size_up(const dispatch *state, job *task) {
 }
 
 bool batch_rehearse(batch *work, int64_t index, fault *error) {
-    worker process;
-    if (!worker_start(&process, &work->setting, error))
+    runner process;
+    if (!runner_start(&process, &work->setting, error))
         return false;
     job_result result;
-    worker_send(&process, &(job){.index = index, .rehearsal = true, .threads = 1});
-    worker_receive(&process, &result);
-    worker_stop(&process);
+    runner_send(&process, &(job){.index = index, .rehearsal = true, .threads = 1});
+    runner_receive(&process, &result);
+    runner_stop(&process);
     work->memory = fmax(work->memory, result.memory);
     return !result.error.kind || fault_set(error, result.error.kind, "%s", result.error.text);
 }
@@ -106,7 +106,7 @@ static bool dispatch_open(dispatch *state, const batch *work, fault *error) {
 
 static void dispatch_close(dispatch *state) {
     for (int i = 0; i < state->lane_count; i++)
-        worker_stop(&state->lanes[i].process);
+        runner_stop(&state->lanes[i].process);
     free(state->lanes);
     free(state->polls);
     free(state->machines);
@@ -129,7 +129,7 @@ static bool begin(dispatch *state, lane *place, const assignment *next, fault *e
         setting.nodes += place->node;
         setting.node_count = 1;
     }
-    if (!place->process.process && !worker_start(&place->process, &setting, error))
+    if (!place->process.process && !runner_start(&place->process, &setting, error))
         return false;
     place->now = *next;
     place->busy = true;
@@ -137,7 +137,7 @@ static bool begin(dispatch *state, lane *place, const assignment *next, fault *e
     state->waiting.size -= sizeof *next;
     state->machines[place->node].used += place->now.task.threads;
     state->busy++;
-    worker_send(&place->process, &place->now.task);
+    runner_send(&place->process, &place->now.task);
     return true;
 }
 
@@ -162,9 +162,9 @@ static void lose_node(dispatch *state, int node, const fault *cause) {
 
 static bool conclude(dispatch *state, lane *place, bool overdue, fault *error) {
     job_result result = {0};
-    worker_news news = overdue ? WORKER_CRASHED : worker_receive(&place->process, &result);
+    runner_news news = overdue ? RUNNER_CRASHED : runner_receive(&place->process, &result);
     if (overdue) {
-        worker_stop(&place->process);
+        runner_stop(&place->process);
         fault_set(&result.error, FAULT_RUN, "the run took longer than %g s",
                   (double)state->work->timeout / SECOND);
     }
@@ -177,7 +177,7 @@ static bool conclude(dispatch *state, lane *place, bool overdue, fault *error) {
     if (lost)
         lose_node(state, place->node, &result.error);
     /* A kill from outside says nothing about the run, unless it comes again. */
-    if (lost || (news == WORKER_KILLED && !place->now.killed_before)) {
+    if (lost || (news == RUNNER_KILLED && !place->now.killed_before)) {
         BUFFER_PUSH(assignment, &state->waiting, {place->now.task, !lost});
     } else {
         taken = state->work->take(state->work->setting.context, &result, error);

@@ -70,19 +70,20 @@ void experiment_close(experiment *trial) {
 bool experiment_find_nodes(experiment *trial, fault *error) {
     if (!trial->nodes)
         return true;
+    char threads[16];
+    snprintf(threads, sizeof threads, "%d", trial->threads);
     scenario *wanted = scenario_copy(trial->base);
-    trial->pool_is_open = (wanted || fault_out_of_memory(error)) &&
-                          scenario_set(wanted, "plan.nodes", trial->nodes, error) &&
-                          pool_open(&trial->pool, wanted, error);
+    trial->pool_is_open =
+        (wanted || fault_out_of_memory(error)) && scenario_set(wanted, "plan.threads", threads, error) &&
+        scenario_set(wanted, "plan.nodes", trial->nodes, error) && pool_open(&trial->pool, wanted, error);
     scenario_free(wanted);
     if (!trial->pool_is_open)
         return false;
-    int count = (int)BUFFER_COUNT(endpoint, &trial->pool.endpoints);
+
     trial->work.setting.nodes = BUFFER_ITEMS(endpoint, &trial->pool.endpoints);
-    trial->work.setting.node_count = count;
-    bool share_this_machine = number_read_integer(trial->nodes, &(int64_t){0});
-    if (!trial->threads && share_this_machine && !trial->work.in_turn)
-        trial->work.cores = (trial->work.cores + count - 1) / count;
+    trial->work.setting.node_count = (int)BUFFER_COUNT(endpoint, &trial->pool.endpoints);
+    if (!trial->threads && trial->pool.cores && !trial->work.in_turn)
+        trial->work.cores = trial->pool.cores;
     return true;
 }
 

@@ -18,12 +18,13 @@ static void drop_runtime(hy_runtime **runtime) {
     *runtime = NULL;
 }
 
-static bool fit_runtime(hy_runtime **runtime, int threads, fault *error) {
-    if (*runtime && hy_runtime_threads(*runtime) == threads)
+/* A runtime serves any number of runs here, but only one on nodes. */
+static bool fit_runtime(hy_runtime **runtime, const job *task, fault *error) {
+    if (*runtime && !task->on_nodes && hy_runtime_threads(*runtime) == task->threads)
         return true;
     drop_runtime(runtime);
-    *runtime = hy_runtime_new(threads);
-    return *runtime || fault_set(error, FAULT_RUN, "cannot start %d threads", threads);
+    *runtime = task->on_nodes ? cluster_runtime(error) : hy_runtime_new(task->threads);
+    return *runtime || fault_set(error, FAULT_RUN, "cannot start %d threads", task->threads);
 }
 
 /* The stride is a power of two, so that runs of different lengths keep the same steps. */
@@ -61,7 +62,7 @@ static void take_outcome(const outcome *end, job_result *result) {
 }
 
 static outcome *run_here(hy_runtime *runtime, prepared_run *run, observer *watching, fault *error) {
-    local_wiring wiring = {.observer = watching ? observer_address(watching) : 0};
+    local_wiring wiring = {.observer = watching ? observer_address(watching) : 0, .follower = watching};
     local_run *running = local_start(runtime, run, wiring, error);
     return running ? local_finish(running) : NULL;
 }
@@ -127,12 +128,11 @@ void job_perform(const job_setting *setting, const job *task, hy_runtime **runti
     if (!run)
         return;
     result->strategy = run->settings.strategy;
-    /* A runtime serves one run on nodes in its life. */
-    if (task->on_nodes)
-        drop_runtime(runtime);
     if (task->rehearsal)
         result->memory = run_memory(run->rules, &run->settings);
-    else if (fit_runtime(runtime, task->on_nodes ? 1 : task->threads, &result->error))
+    else if (fit_runtime(runtime, task, &result->error))
         carry_out(setting, task, *runtime, run, result);
+    if (task->on_nodes)
+        drop_runtime(runtime);
     prepared_free(run);
 }

@@ -209,7 +209,7 @@ static void tell_verdicts(const comparison *test, buffer *page, buffer *text) {
 }
 
 static void tell(const comparison *test, buffer *left_out, buffer *page, buffer *text) {
-    char title[200], counts[300];
+    char title[200], counts[400];
     snprintf(title, sizeof title, "Which plan runs %.100s fastest?", test->trial.model->name);
     snprintf(counts, sizeof counts, "%s, one at a time, with %s each and up to %s a node",
              readable_count(test->arm_count, "plan").text, readable_count(test->seeds, "seed").text,

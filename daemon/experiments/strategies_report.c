@@ -166,7 +166,7 @@ static void tell_heading(const comparison *test, buffer *page, buffer *text) {
         fewest = run->reason ? fewest : fmin(fewest, (double)run->steps);
         most = fmax(most, (double)run->steps);
     }
-    char title[200], counts[300];
+    char title[200], counts[400];
     snprintf(title, sizeof title, "Does %.100s depend on the update strategy?", test->trial.model->name);
     snprintf(counts, sizeof counts, "%d strategies, %s each, %s%s%s", test->arm_count,
              readable_count(test->seeds, "seed").text, fewest < most ? readable(fewest).text : "",

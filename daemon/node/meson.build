@@ -1,3 +1,4 @@
+program_sources += files('allocation.c')
 program_sources += files('dossier.c', 'fingerprint.c', 'job.c', 'model_shelf.c', 'pool.c', 'state_files.c')
 program_sources += files('client/address_book.c', 'client/attended.c', 'client/control.c', 'client/detach.c')
 program_sources += files('client/enquiry.c', 'client/fetch.c', 'client/keys.c', 'client/remote_run.c')

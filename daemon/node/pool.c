@@ -2,6 +2,7 @@
 
 #include "agents/report.h"
 #include "daemon/input/number.h"
+#include "daemon/node/allocation.h"
 #include "daemon/run/folder.h"
 #include "daemon/scenario/value.h"
 #include "runtime/clock.h"
@@ -14,6 +15,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -23,14 +25,15 @@
 #define PATIENCE (3 * SECOND)
 
 /* A group of its own keeps Ctrl-C from it, so that the run can stop in good order first. */
-static _Noreturn void become(const char *file, const char *const *command, int output, pid_t parent) {
+static _Noreturn void become(const char *file, const char *const *command, int output, pid_t parent,
+                             int stop) {
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
-    signal(SIGTERM, SIG_DFL);
+    signal(stop, SIG_DFL);
     signal(SIGTTOU, SIG_IGN);
     int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
-    if (prctl(PR_SET_PDEATHSIG, SIGTERM) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
+    if (prctl(PR_SET_PDEATHSIG, stop) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
         dup2(output, STDOUT_FILENO) >= 0 && dup2(nothing, STDIN_FILENO) >= 0)
         execvp(file, (char *const *)command);
     _exit(127);
@@ -41,7 +44,7 @@ static bool start(node_pool *pool, const char *file, const char *const *command,
         return fault_out_of_memory(error);
     pid_t parent = getpid(), process = fork();
     if (process == 0)
-        become(file, command, output, parent);
+        become(file, command, output, parent, pool->stop_signal);
     return process > 0 ? BUFFER_PUSH(pid_t, &pool->processes, process)
                        : fault_set(error, FAULT_RUN, "cannot start %s: %s", command[0], strerror(errno));
 }
@@ -135,7 +138,8 @@ static bool start_local(node_pool *pool, const scenario *chosen, int64_t count, 
     if (!(pool->scratch = folder_scratch(error)))
         return false;
     char threads[16];
-    snprintf(threads, sizeof threads, "%d", threads_for_each(chosen, (int)count));
+    pool->cores = threads_for_each(chosen, (int)count);
+    snprintf(threads, sizeof threads, "%d", pool->cores);
     const char *model = chosen->values.model;
     const char *command[] = {
         "hyla",        "node",      "--listen",    "tcp://127.0.0.1:*",
@@ -148,8 +152,9 @@ static bool start_local(node_pool *pool, const scenario *chosen, int64_t count, 
 bool pool_open(node_pool *pool, const scenario *chosen, fault *error) {
     const char *nodes = chosen->values.nodes;
     int64_t count;
-    *pool = (node_pool){0};
+    *pool = (node_pool){.stop_signal = SIGTERM};
     if (number_read_integer(nodes, &count) ? start_local(pool, chosen, count, error)
+        : strcasecmp(nodes, "slurm") == 0  ? allocation_start(pool, chosen, error)
                                            : endpoint_parse_list(nodes, &pool->endpoints, error))
         return true;
     pool_close(pool);
@@ -160,7 +165,7 @@ void pool_close(node_pool *pool) {
     const pid_t *processes = BUFFER_ITEMS(pid_t, &pool->processes);
     size_t count = BUFFER_COUNT(pid_t, &pool->processes);
     for (size_t i = 0; i < count; i++)
-        kill(processes[i], SIGTERM);
+        kill(processes[i], pool->stop_signal);
     int64_t deadline = clock_after(PATIENCE);
     for (size_t i = 0; i < count; i++) {
         for (int status; !has_ended(processes[i], &status) && clock_now() < deadline;)

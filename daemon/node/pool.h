@@ -10,9 +10,11 @@ typedef struct {
     buffer endpoints; /* endpoint */
     buffer processes; /* pid_t, of what was started */
     char *scratch;    /* the state folder of what was started, or NULL */
+    int cores;        /* that each daemon was given, or 0 */
+    int stop_signal;  /* ends what was started */
 } node_pool;
 
-/* Call it on a thread that lasts as long as the pool: what it starts gets SIGTERM when that thread ends, so
+/* Call it on a thread that lasts as long as the pool: what it starts is stopped when that thread ends, so
  * even a killed command leaves nothing running. Started daemons may run the scenario's model. On error
  * there is nothing to close. */
 bool pool_open(node_pool *pool, const scenario *chosen, fault *error);

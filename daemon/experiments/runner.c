@@ -1,4 +1,4 @@
-#include "daemon/experiments/worker.h"
+#include "daemon/experiments/runner.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,7 +37,7 @@ static void serve(int channel, const job_setting *setting) {
     }
 }
 
-static _Noreturn void become_worker(pid_t parent, int channel, int words, const job_setting *setting) {
+static _Noreturn void become_runner(pid_t parent, int channel, int words, const job_setting *setting) {
     /* A terminal and Slurm signal every process. The command alone acts on that, so that an interrupted run
      * is not taken for a failed one. */
     signal(SIGINT, SIG_IGN);
@@ -52,7 +52,7 @@ static _Noreturn void become_worker(pid_t parent, int channel, int words, const 
     _exit(0);
 }
 
-bool worker_start(worker *one, const job_setting *setting, fault *error) {
+bool runner_start(runner *one, const job_setting *setting, fault *error) {
     int ends[2] = {-1, -1}, words = memfd_create("hyla-worker", MFD_CLOEXEC);
     pid_t parent = getpid(), child = -1;
     fflush(NULL);
@@ -61,13 +61,13 @@ bool worker_start(worker *one, const job_setting *setting, fault *error) {
         child = fork();
     if (child == 0) {
         close(ends[0]);
-        become_worker(parent, ends[1], words, setting);
+        become_runner(parent, ends[1], words, setting);
     }
     if (child < 0)
         fault_set(error, FAULT_RUN, "cannot start a worker: %s; ask for fewer with --threads",
                   strerror(errno));
     else
-        *one = (worker){child, ends[0], words};
+        *one = (runner){child, ends[0], words};
     int unused[] = {ends[1], child < 0 ? ends[0] : -1, child < 0 ? words : -1};
     for (int i = 0; i < 3; i++)
         if (unused[i] >= 0)
@@ -75,12 +75,12 @@ bool worker_start(worker *one, const job_setting *setting, fault *error) {
     return child > 0;
 }
 
-void worker_send(worker *one, const job *task) {
+void runner_send(runner *one, const job *task) {
     job copy = *task;
     transfer(one->channel, &copy, sizeof copy, true);
 }
 
-static void pass_on_words(const worker *one) {
+static void pass_on_words(const runner *one) {
     char text[4096];
     off_t at = 0;
     for (ssize_t size; (size = pread(one->words, text, sizeof text, at)) > 0; at += size)
@@ -90,7 +90,7 @@ static void pass_on_words(const worker *one) {
 }
 
 /* The last line that it wrote, which names the agent if a model crashed. */
-static const char *last_words(const worker *one, char *text, size_t room) {
+static const char *last_words(const runner *one, char *text, size_t room) {
     off_t end = lseek(one->words, 0, SEEK_END), most = (off_t)room - 1;
     ssize_t size = pread(one->words, text, room - 1, end > most ? end - most : 0);
     while (size > 0 && text[size - 1] == '\n')
@@ -100,7 +100,7 @@ static const char *last_words(const worker *one, char *text, size_t room) {
     return strncmp(line, "hyla: ", 6) == 0 ? line + 6 : line;
 }
 
-static int end_process(worker *one) {
+static int end_process(runner *one) {
     int status = 0;
     kill(one->process, SIGKILL);
     while (waitpid(one->process, &status, 0) < 0 && errno == EINTR)
@@ -111,18 +111,18 @@ static int end_process(worker *one) {
     return status;
 }
 
-void worker_stop(worker *one) {
+void runner_stop(runner *one) {
     if (one->process)
         end_process(one);
 }
 
-static worker_news explain_end(worker *one, fault *error) {
+static runner_news explain_end(runner *one, fault *error) {
     char text[900];
     const char *words = last_words(one, text, sizeof text);
     int status = end_process(one);
     if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL) {
         fault_set(error, FAULT_RUN, "the run was killed, perhaps for want of memory");
-        return WORKER_KILLED;
+        return RUNNER_KILLED;
     }
     if (WIFSIGNALED(status))
         fault_set(error, FAULT_RUN, "the run crashed (%s)%s%s", strsignal(WTERMSIG(status)),
@@ -131,21 +131,21 @@ static worker_news explain_end(worker *one, fault *error) {
         fault_set(error, FAULT_RUN, "%s", words);
     else
         fault_set(error, FAULT_RUN, "the model ended its process with status %d", WEXITSTATUS(status));
-    return WORKER_CRASHED;
+    return RUNNER_CRASHED;
 }
 
-static bool receive_bytes(const worker *one, buffer *bytes, size_t size) {
+static bool receive_bytes(const runner *one, buffer *bytes, size_t size) {
     return !size || (buffer_extend(bytes, size) && transfer(one->channel, bytes->data, size, false));
 }
 
-worker_news worker_receive(worker *one, job_result *result) {
+runner_news runner_receive(runner *one, job_result *result) {
     bool answered = transfer(one->channel, result, sizeof *result, false);
     size_t curve = answered ? result->curve.size : 0, picture = answered ? result->picture.size : 0;
     result->curve = result->picture = (buffer){0};
     if (answered && receive_bytes(one, &result->curve, curve) &&
         receive_bytes(one, &result->picture, picture)) {
         pass_on_words(one);
-        return WORKER_ANSWERED;
+        return RUNNER_ANSWERED;
     }
     job_result_free(result);
     *result = (job_result){0};

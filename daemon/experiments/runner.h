@@ -10,14 +10,14 @@ typedef struct {
     pid_t process; /* 0 if there is none */
     int channel;   /* readable once a result, or the process's end, has come */
     int words;     /* holds what it wrote to standard error */
-} worker;
+} runner;
 
-bool worker_start(worker *one, const job_setting *setting, fault *error);
-/* A failure shows in worker_receive. */
-void worker_send(worker *one, const job *task);
+bool runner_start(runner *one, const job_setting *setting, fault *error);
+/* A failure shows in runner_receive. */
+void runner_send(runner *one, const job *task);
 
-typedef enum { WORKER_ANSWERED, WORKER_CRASHED, WORKER_KILLED } worker_news;
+typedef enum { RUNNER_ANSWERED, RUNNER_CRASHED, RUNNER_KILLED } runner_news;
 
 /* Without an answer the worker is gone, and the result's error says why. */
-worker_news worker_receive(worker *one, job_result *result);
-void worker_stop(worker *one);
+runner_news runner_receive(runner *one, job_result *result);
+void runner_stop(runner *one);
