@@ -182,7 +182,10 @@ static int64_t consider(conductor *leader, engine_progress at, orders *next) {
     bool frame = frame_due(leader, at.step, ending);
     if (frame && !asked->frame)
         return HY_FOREVER;
-    if (frame || frame_welcome(leader, asked->moved_since_frame))
+    /* The final frame does not say which node holds each agent, so whoever has watched gets a last live one.
+     */
+    bool parting = ending && leader->changes && leader->team->size > 1 && asked->moved_since_frame;
+    if (frame || parting || frame_welcome(leader, asked->moved_since_frame))
         order_frame(leader, at.step, next);
     asked->checkpoint = false;
     next->checkpoint = checkpoint;

@@ -13,6 +13,8 @@ library_sources += files('run/local.c', 'run/memory.c', 'run/prepared.c', 'run/r
 program_sources += files('commands/arguments.c', 'commands/help.c', 'commands/main.c', 'commands/signals.c')
 program_sources += files('commands/terminal.c', 'commands/conclude.c', 'commands/run.c')
 program_sources += files('commands/models.c', 'commands/new.c')
+program_sources += files('commands/watch.c', 'watch/address.c', 'watch/publisher.c', 'watch/subscriber.c')
+program_sources += files('watch/viewing.c', 'watch/visitor.c')
 program_sources += files('commands/verify/difference.c', 'commands/verify/probe.c', 'commands/verify/verify.c')
 
 built_in = configuration_data()

@@ -58,7 +58,7 @@ void audience_ask(observer *one, hy_actor *self) {
             watchers->waiting || hy_actor_send_after(self, rest, one->address, MAIL_ASK, NULL, 0);
         return;
     }
-    frame_wish wish = {.links = one->rules->network};
+    frame_wish wish = {.links = watchers->links};
     watchers->asked = hy_actor_send(self, one->lead, MAIL_WANT_FRAME, &wish, sizeof wish);
 }
 

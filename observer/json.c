@@ -55,3 +55,13 @@ void add_json_key(buffer *out, const char *key) {
     add_json_text(out, key);
     buffer_add(out, ":", 1);
 }
+
+void add_json_number(buffer *out, const char *key, double value) {
+    add_json_key(out, key);
+    add_json_real(out, value);
+}
+
+void add_json_flag(buffer *out, const char *key, bool value) {
+    add_json_key(out, key);
+    buffer_printf(out, value ? "true" : "false");
+}

@@ -11,3 +11,6 @@ void add_json_real(buffer *out, double value);
 void add_json_comma(buffer *out);
 /* A comma if one is needed, the quoted key and a colon. */
 void add_json_key(buffer *out, const char *key);
+/* A key and its value. */
+void add_json_number(buffer *out, const char *key, double value);
+void add_json_flag(buffer *out, const char *key, bool value);

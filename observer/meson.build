@@ -6,3 +6,16 @@ library_sources += files('folder/record.c', 'folder/recorder.c', 'folder/run_fol
 library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/layout.c', 'picture/map.c')
 library_sources += files('picture/painter.c', 'picture/palette.c', 'picture/portrait.c', 'picture/snapshot.c')
 subdir('report')
+library_sources += files('feed/lines.c', 'folder/replay.c')
+library_sources += files('page/answers.c', 'page/events.c', 'page/guard.c', 'page/routes.c', 'page/server.c')
+
+page_assets = ''
+foreach name : ['index.html', 'frog.svg', 'page.css', 'panels.css', 'api.js', 'app.js', 'charts.js', 'dom.js',
+                'gestures.js', 'inspector.js', 'legend.js', 'map.js', 'nodes.js', 'transport.js']
+  # A question mark is escaped because two of them may start a trigraph.
+  text = import('fs').read('page/web' / name).replace('\\', '\\\\').replace('"', '\\"').replace('?', '\\?')
+  page_assets += '{"' + name + '", "' + text.replace('\n', '\\n') + '"}, '
+endforeach
+library_sources += configure_file(input: 'page/assets.c.in', output: 'assets.c',
+  configuration: {'ASSETS': page_assets})
+install_data('feed/hyla_feed.py', install_dir: get_option('datadir') / 'hyla')

@@ -1,5 +1,7 @@
 #include "observer/number.h"
 
+#include "agents/field.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -115,3 +117,12 @@ static char *print_real(char *text, double value, bool single) {
 
 char *print_double(char *text, double value) { return print_real(text, value, false); }
 char *print_float(char *text, float value) { return print_real(text, value, true); }
+
+char *print_field(char *text, const hy_field *field, const void *state, size_t index) {
+    if (field->kind == HY_REAL) {
+        double value = field_real(field, state, index);
+        return field->size == sizeof(float) ? print_float(text, (float)value) : print_double(text, value);
+    }
+    int64_t value = field_integer(field, state, index);
+    return field->kind == HY_UNSIGNED ? print_unsigned(text, (uint64_t)value) : print_signed(text, value);
+}

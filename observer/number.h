@@ -2,7 +2,7 @@
  * the end. */
 #pragma once
 
-#include <stdint.h>
+#include <hyla/model.h>
 
 enum { NUMBER_TEXT = 32 };
 
@@ -12,3 +12,5 @@ char *print_signed(char *text, int64_t value);
  */
 char *print_double(char *text, double value);
 char *print_float(char *text, float value);
+/* One element of a field. */
+char *print_field(char *text, const hy_field *field, const void *state, size_t index);

@@ -1,6 +1,7 @@
 #include "observer/state.h"
 
 #include "observer/feed/description.h"
+#include "observer/page/server.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -23,10 +24,14 @@ static bool open_stage(observer *one, const observer_options *options, fault *er
 
 static bool open_doors(observer *one, const observer_options *options, fault *error) {
     audience *watchers = &one->watchers;
-    if (options->feed && options->open_feed &&
-        !(watchers->feed = options->open_feed(&one->show, options->feed, error)))
+    /* A page that opens late still finds out which node holds each agent. */
+    watchers->looking = options->watch != NULL;
+    /* Pictures of a large network leave its links out. */
+    watchers->links = one->rules->network &&
+                      (options->feed || options->attachable || one->rules->founders <= SMALL_NETWORK);
+    if (options->feed && !(watchers->feed = options->open_feed(&one->show, options->feed, error)))
         return false;
-    return true;
+    return !options->watch || (watchers->page = page_server_new(&one->show, options->watch, error));
 }
 
 observer *observer_open(hy_runtime *runtime, const schema *rules, const observer_options *options,
@@ -71,8 +76,7 @@ const buffer *observer_rows(const observer *one) { return &one->rows; }
 const buffer *observer_picture(const observer *one) { return &one->picture; }
 
 const char *observer_page_url(const observer *one) {
-    (void)one;
-    return NULL;
+    return one->watchers.page ? page_server_url(one->watchers.page) : NULL;
 }
 
 const char *observer_feed_address(const observer *one) {
@@ -103,6 +107,7 @@ void observer_free(observer *one, hy_actor *self) {
     /* An actor that could not be told to end still uses its state. */
     if (!one || (one->address && !call(one, self, MAIL_CLOSE, NULL, 0)))
         return;
+    page_server_free(one->watchers.page);
     if (one->watchers.feed)
         one->watchers.feed->close(one->watchers.feed);
     buffer_free(&one->watchers.visitors);

@@ -1,5 +1,6 @@
 #include "observer/stage.h"
 
+#include "observer/json.h"
 #include "observer/number.h"
 #include "runtime/clock.h"
 
@@ -8,11 +9,7 @@
 static const char *const control_words[] = {"next", "pause", "resume", "step", "pace ", "seek "};
 
 void stage_init(stage *show, const schema *rules) {
-    pthread_condattr_t monotonic;
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-    pthread_cond_init(&show->changed, &monotonic);
-    pthread_condattr_destroy(&monotonic);
+    pthread_cond_init(&show->changed, NULL);
     pthread_mutex_init(&show->lock, NULL);
     show->rules = show->world.rules = rules;
     show->version = 1;
@@ -40,8 +37,8 @@ void stage_announce(stage *show) {
 }
 
 bool stage_wait(stage *show, int64_t deadline) {
-    struct timespec until = {deadline / SECOND, deadline % SECOND};
-    return pthread_cond_timedwait(&show->changed, &show->lock, &until) == 0;
+    struct timespec until = clock_timespec(deadline);
+    return pthread_cond_clockwait(&show->changed, &show->lock, CLOCK_MONOTONIC, &until) == 0;
 }
 
 bool control_parse(const char *text, size_t size, run_control *request) {
@@ -64,4 +61,30 @@ bool control_parse(const char *text, size_t size, run_control *request) {
 size_t control_print(run_control request, char text[64]) {
     char *end = stpcpy(text, control_words[request.kind]);
     return (size_t)((request.kind >= CONTROL_PACE ? print_double(end, request.value) : end) - text);
+}
+
+void add_json_ending(buffer *out, const stage_ending *ending) {
+    add_json_key(out, "ended");
+    add_json_text(out, ending->how);
+    add_json_key(out, "digest");
+    add_json_text(out, ending->digest);
+    add_json_key(out, "error");
+    add_json_text(out, ending->error);
+}
+
+void add_json_nodes(buffer *out, const scene *world) {
+    buffer_printf(out, ",\"nodes\":[");
+    for (const node_figures *node = world->figures; node < world->figures + world->nodes; node++) {
+        add_json_comma(out);
+        buffer_printf(out, "{");
+        add_json_number(out, "agents", (double)node->agents);
+        add_json_number(out, "updates", (double)node->updates);
+        add_json_number(out, "messages", (double)node->messages);
+        add_json_number(out, "bytes", (double)node->bytes);
+        add_json_number(out, "rounds", (double)node->rounds);
+        add_json_number(out, "busy_seconds", node->busy_seconds);
+        add_json_number(out, "blocked_seconds", node->blocked_seconds);
+        buffer_printf(out, "}");
+    }
+    buffer_printf(out, "]");
 }

@@ -62,3 +62,7 @@ bool stage_wait(stage *show, int64_t deadline);
 bool control_parse(const char *text, size_t size, run_control *request);
 /* The reverse. Returns the length. */
 size_t control_print(run_control request, char text[64]);
+
+/* Members of a JSON object: "ended", "digest" and "error"; and "nodes", with each one's figures. */
+void add_json_ending(buffer *out, const stage_ending *ending);
+void add_json_nodes(buffer *out, const scene *world);

@@ -23,6 +23,7 @@ typedef struct {
     struct page_server *page;
     outlet *feed;
     buffer visitors;     /* those who subscribe by mail */
+    bool links;          /* frames must have them */
     bool looking;        /* somebody is waiting for a frame */
     bool asked, waiting; /* a wish is with the lead; a MAIL_ASK is on its way */
     int64_t frame_began, next_frame;

@@ -47,6 +47,7 @@ scenario *arguments_scenario(const arguments *given, fault *error);
 bool arguments_apply(const arguments *given, scenario *chosen, fault *error);
 
 extern const command run_command;
+extern const command watch_command;
 extern const command models_command;
 extern const command new_command;
 extern const command verify_command;

@@ -11,7 +11,7 @@
 /* clang-format off */
 static const command *const commands[] = {
     &run_command,
-    &models_command,
+    &watch_command, &models_command,
     &new_command,
     &verify_command,
     &compare_command,

@@ -3,16 +3,30 @@
 #include "daemon/commands/terminal.h"
 #include "daemon/run/folder.h"
 #include "daemon/run/resume.h"
+#include "daemon/watch/publisher.h"
 #include "runtime/clock.h"
 
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 void run_announce(const observer *watching) {
     if (observer_page_url(watching))
         fprintf(stderr, "watch at %s\n", observer_page_url(watching));
     if (observer_feed_address(watching))
         fprintf(stderr, "feed at %s\n", observer_feed_address(watching));
+}
+
+void run_linger(const observer *watching) {
+    if (!observer_page_url(watching) || interrupted() || !isatty(STDOUT_FILENO) ||
+        tcgetpgrp(STDIN_FILENO) != getpgrp())
+        return;
+    fprintf(stderr, "the page stays open until you press Enter\n");
+    while (!interrupted() && poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 100) <= 0)
+        ;
+    if (!interrupted())
+        getchar();
 }
 
 void run_attend(const run_request *request, run_underway run) {
@@ -44,6 +58,8 @@ static int run_here(const run_request *request, fault *error) {
         outcome *end = results_finish(&kept);
         status = run_conclude(request, end, error);
         free(end);
+        if (!error->kind)
+            run_linger(kept.watching);
     }
     results_close(&kept);
     return status;
@@ -54,6 +70,7 @@ static int run_anywhere(run_request *request, fault *error) {
     request->outputs.resume = request->resumed_step >= 0;
     request->outputs.watch = flag_value(given, "watch");
     request->outputs.feed = flag_value(given, "feed");
+    request->outputs.open_feed = publisher_open;
     request->paused = flag_value(given, "paused") != NULL;
     results_arrange(request->run, &request->outputs);
     if (request->run->chosen->values.nodes || flag_value(given, "detach"))
@@ -109,8 +126,10 @@ static int run_again(const arguments *given, const char *folder, fault *error) {
 
 static int run(const arguments *given, fault *error) {
     const char *folder = flag_value(given, "resume");
-    if (flag_value(given, "paused") && !flag_value(given, "watch") && !flag_value(given, "detach"))
-        return fault_set(error, FAULT_INPUT, "nothing could start a paused run; add --watch or --detach");
+    if (flag_value(given, "paused") && !flag_value(given, "watch") && !flag_value(given, "feed") &&
+        !flag_value(given, "detach"))
+        return fault_set(error, FAULT_INPUT,
+                         "nothing could start a paused run; add --watch, --feed or --detach");
     if (folder && (given->operand_count || flag_value(given, "out") || flag_value(given, "force")))
         return fault_set(error, FAULT_INPUT,
                          "--resume goes on in the run's own folder with its own scenario, so it takes no "

@@ -28,5 +28,7 @@ typedef struct {
 void run_attend(const run_request *request, run_underway run);
 /* Prints where the page and the feed are. */
 void run_announce(const observer *watching);
+/* After run_conclude, keeps the page alive for a person at a terminal, until Enter or an interrupt. */
+void run_linger(const observer *watching);
 /* Prints the summary of an ended run, as JSON if asked, or sets `error`. Returns the exit status. */
 int run_conclude(const run_request *request, const outcome *end, fault *error);

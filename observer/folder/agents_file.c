@@ -1,6 +1,5 @@
 #include "observer/folder/agents_file.h"
 
-#include "agents/field.h"
 #include "observer/folder/csv.h"
 #include "observer/number.h"
 
@@ -82,15 +81,6 @@ bool agents_file_open(agents_file *table, const char *folder, const schema *rule
         return false;
     write_header(table);
     return true;
-}
-
-static char *print_field(char *text, const hy_field *field, const void *state, size_t index) {
-    if (field->kind == HY_REAL) {
-        double value = field_real(field, state, index);
-        return field->size == sizeof(float) ? print_float(text, (float)value) : print_double(text, value);
-    }
-    int64_t value = field_integer(field, state, index);
-    return field->kind == HY_UNSIGNED ? print_unsigned(text, (uint64_t)value) : print_signed(text, value);
 }
 
 static char *print_columns(char *text, const agents_file *table, const agent_record *agent) {

@@ -111,6 +111,7 @@ static void add_items(buffer *out, const colouring *scheme, const scene *world, 
         add_item(out, scheme, brush, NO_VALUE, "no value");
 }
 
+/* Leaves the object open. */
 static void add_scale(buffer *out, const char *key, double low, double high,
                       const uint32_t stops[SCALE_STOPS]) {
     add_json_key(out, key);
@@ -121,7 +122,7 @@ static void add_scale(buffer *out, const char *key, double low, double high,
     buffer_printf(out, ",\"colours\":[");
     for (int at = 0; at < SCALE_STOPS; at++)
         buffer_printf(out, "%s\"#%06x\"", at ? "," : "", stops[at] & 0xffffff);
-    buffer_printf(out, "]}");
+    buffer_printf(out, "]");
 }
 
 void colouring_legend(const colouring *scheme, const scene *world, const painter *brush, buffer *out) {
@@ -133,11 +134,16 @@ void colouring_legend(const colouring *scheme, const scene *world, const painter
         for (int at = 0; at < SCALE_STOPS; at++)
             stops[at] = brush->inks[at * (NO_VALUE - 1) / (SCALE_STOPS - 1)];
         add_scale(out, "scale", scheme->low, scheme->high, stops);
+        buffer_printf(out, ",\"counts\":[");
+        for (int ink = 0; ink < NO_VALUE; ink++)
+            buffer_printf(out, "%s%" PRId64, ink ? "," : "", scheme->counts[ink]);
+        buffer_printf(out, "]}");
     }
     if (brush->layer) {
         for (int at = 0; at < SCALE_STOPS; at++)
             stops[at] = layer_colour(brush->layer, at / (SCALE_STOPS - 1.0), brush->dark);
         add_scale(out, "layer", brush->layer_low, brush->layer_high, stops);
+        buffer_printf(out, "}");
     }
     buffer_printf(out, "}");
 }

@@ -42,6 +42,8 @@ static void coordinate(const run_request *request, const node_pool *pool, hy_run
     if (end) {
         results_complete(watching, end);
         run_conclude(request, end, error);
+        if (!error->kind)
+            run_linger(watching);
     } else {
         fault_out_of_memory(error);
     }

@@ -1,0 +1,126 @@
+// Joins the parts of the page to the server's stream of events.
+import { get } from "./api.js";
+import { Charts } from "./charts.js";
+import { make, number, part, say } from "./dom.js";
+import { followGestures } from "./gestures.js";
+import { Inspector } from "./inspector.js";
+import { Appearance } from "./legend.js";
+import { MapView } from "./map.js";
+import { Nodes } from "./nodes.js";
+import { Transport } from "./transport.js";
+
+/** @typedef {import("./api.js").Status} Status */
+
+/** The server speaks every second; after this many milliseconds of silence the connection counts as lost. */
+const LONGEST_SILENCE = 8000;
+
+const root = document.documentElement;
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+root.dataset.theme = prefersDark.matches ? "dark" : "light";
+
+/** @type {import("./api.js").World} */
+const world = await (await get("schema")).json();
+const { schema } = world;
+const appearance = new Appearance(schema, () => map.refresh());
+const map = new MapView(world, () => appearance.query(), (legend) => appearance.show(legend));
+const inspector = new Inspector(schema, map);
+const charts = new Charts(schema.metrics);
+const nodes = new Nodes(world.node_colours);
+const transport = new Transport(schema.steps);
+const events = new EventSource("events");
+/** @type {Status | undefined} */
+let latest;
+let silence = 0;
+
+/** @param {boolean} dark */
+function setTheme(dark) {
+  root.dataset.theme = dark ? "dark" : "light";
+  map.refresh();
+  charts.drawSoon();
+}
+
+/**
+ * @param {string} tone
+ * @param {string} word
+ * @param {string} explanation
+ */
+function showState(tone, word, explanation = "") {
+  part("state").dataset.state = tone;
+  say(part("state"), word);
+  say(part("banner"), explanation);
+  part("banner").hidden = !explanation;
+}
+
+/** @param {Status} status */
+function describeState({ ended, error, paused, replay, step }) {
+  if (replay) {
+    const cut = ended === "cut short" && step === replay[1];
+    showState(paused ? "paused" : "running", "Replay", cut ? `The recording was cut short here. ${error}` : "");
+  } else if (ended === "lost") {
+    showState("trouble", "Connection lost", `Step ${number(step)} is the last that came: ${error}.`);
+  } else if (ended === "failed") {
+    showState("trouble", "Failed", `The run failed: ${error}`);
+  } else if (ended) {
+    showState("ended", ended === "stopped" ? "Stopped" : ended === "suspended" ? "Suspended" : "Finished");
+  } else {
+    showState(paused ? "paused" : "running", paused ? "Paused" : "Running");
+  }
+}
+
+/** @param {Status} status */
+function showFacts({ agents, digest, sequence }) {
+  const facts = { strategy: schema.strategy, seed: schema.seed, agents: sequence ? number(agents) : "", digest };
+  part("facts").replaceChildren(...Object.entries(facts).filter(([, value]) => value)
+    .map(([name, value]) => make("li", "", make("span", "", name), make("strong", "", value))));
+}
+
+function goOffline() {
+  map.online = false;
+  transport.enable(false);
+  if (latest?.ended && !latest.replay) return;
+  const kept = latest ? ` This is step ${number(latest.step)}, the last that came.` : "";
+  showState("trouble", "Connection lost", `The connection to hyla is lost.${kept}`);
+}
+
+/** The server waits a moment for the stream to close, which is how the page keeps the last state. */
+async function takeLeave() {
+  map.parting = true;
+  await Promise.all([map.refresh(), inspector.refresh()]);
+  events.close();
+  clearTimeout(silence);
+  goOffline();
+}
+
+/** @param {Status} status */
+function take(status) {
+  const fresh = status.sequence !== latest?.sequence || !map.online;
+  if (fresh || status.digest !== latest?.digest) {
+    showFacts(status);
+    nodes.update(status);
+  }
+  latest = status;
+  map.online = true;
+  clearTimeout(silence);
+  silence = setTimeout(goOffline, LONGEST_SILENCE);
+  describeState(status);
+  appearance.update(status);
+  charts.update(status);
+  transport.update(status);
+  transport.enable(!status.ended || Boolean(status.replay));
+  if (status.closing && !map.parting) {
+    takeLeave();
+  } else if (fresh) {
+    map.refresh();
+    inspector.refresh();
+  }
+}
+
+document.title = `${schema.model} \u00b7 Hyla`;
+say(part("model"), schema.model);
+say(part("help"), schema.help);
+part("help").title = schema.help;
+part("theme").addEventListener("click", () => setTheme(root.dataset.theme !== "dark"));
+prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
+followGestures(map, inspector);
+events.addEventListener("message", ({ data }) => take(JSON.parse(data)));
+events.addEventListener("error", goOffline);
