@@ -5,3 +5,5 @@ library_sources += files('scheduler.c', 'stack.c', 'timers.c', 'waiting.c', 'wat
 # The archive links without the C++ library. Its symbols are not Hyla's to export.
 libraries += declare_dependency(dependencies: cc.find_library('boost_context', static: true),
   link_args: '-Wl,--exclude-libs,libboost_context.a')
+
+library_sources += files('memory_limit.c')

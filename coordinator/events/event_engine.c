@@ -26,7 +26,11 @@ static const char *stepped_function(const hy_type *type) {
 }
 
 static bool accepts(const schema *rules, const run_settings *settings, int nodes, fault *error) {
-    (void)settings, (void)nodes;
+    (void)nodes;
+    if (settings->time_offset != 0)
+        return fault_set(
+            error, FAULT_INPUT,
+            "under the event strategy an agent's time is that of its event; leave time_offset out");
     const char *lacking = rules->layer_count       ? "layers"
                           : rules->network         ? "links"
                           : rules->space.exclusive ? "exclusive grids"
@@ -152,7 +156,7 @@ static bool begin_anew(event_run *run) {
     timeline *line = run->line;
     worker *first = line->workers;
     if (turn_guard(&first->turn, found_all, run) != TURN_DONE)
-        return line->starved ? fault_out_of_memory(line->context->error)
+        return line->starved ? timeline_report_starving(line)
                              : fault_set(line->context->error, FAULT_RUN, "%s", first->turn.error.text);
     timeline_count(line, ALL_WORKERS, first->counted);
     close_step(run);

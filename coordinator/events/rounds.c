@@ -180,7 +180,7 @@ static void fit_window(timeline *line, int64_t rolled_back, int64_t took) {
 
 static bool check_workers(const timeline *line) {
     if (line->starved)
-        return fault_out_of_memory(line->context->error);
+        return timeline_report_starving(line);
     for (const worker *one = line->workers; one < line->workers + line->bound_count; one++)
         if (one->failed)
             return fault_set(line->context->error, FAULT_RUN, "%s", one->failure.text);
@@ -195,7 +195,9 @@ bool rounds_run(timeline *line, bool sampling) {
     worker_await(first, all_finished);
     if (first->speculating)
         fit_window(line, timeline_counts(line).rolled_back - rolled_back, clock_now() - started);
+    if (!check_workers(line))
+        return false;
     line->committed_until = first->limit.time;
     line->within_step = !ends_step(first);
-    return check_workers(line);
+    return true;
 }

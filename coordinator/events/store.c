@@ -1,5 +1,7 @@
 #include "coordinator/events/store.h"
 
+#include "runtime/memory_limit.h"
+
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
@@ -57,6 +59,8 @@ static bool grow(store *memory, size_t least) {
     size_t size = FIRST_CHUNK;
     while (size < least || (size < memory->mapped && size < LARGEST_CHUNK))
         size *= 2;
+    if (size >= LARGEST_CHUNK && !memory_can_grow((double)(least > LARGEST_CHUNK ? least : LARGEST_CHUNK)))
+        return false;
     char *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (start == MAP_FAILED)
         return false;

@@ -33,7 +33,7 @@ void store_init(store *memory);
 void store_release(store *memory);
 /* How far apart blocks of this size lie. */
 size_t store_span(size_t size);
-/* The bytes are unset. NULL if memory ran out. `size` is above 0. */
+/* The bytes are unset. NULL if memory ran out, or is about to. `size` is above 0. */
 void *store_take(store *memory, size_t size);
 void store_give(store *memory, void *block, size_t size);
 void *shelf_take(shelf *near, size_t size);

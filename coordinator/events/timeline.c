@@ -34,13 +34,23 @@ static bool worker_init(worker *self, timeline *line, int number) {
 static void worker_release(worker *self) {
     for (int i = 0; self->outboxes && i < self->line->worker_count; i++)
         buffer_free(&self->outboxes[i]);
-    buffer *lists[] = {&self->box.notices, &self->history.records, &self->history.blocks, &self->history.spare_blocks, &self->reading,
-                       &self->held,        &self->unborn,          &self->departed,       &self->samples};
+    buffer *lists[] = {&self->box.notices,    &self->history.records,
+                       &self->history.blocks, &self->history.spare_blocks,
+                       &self->reading,        &self->held,
+                       &self->unborn,         &self->departed,
+                       &self->samples};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         buffer_free(lists[i]);
     queue_free(&self->queue);
     free(self->counted);
     turn_release(&self->turn);
+}
+
+bool timeline_report_starving(const timeline *line) {
+    return fault_set(line->context->error, FAULT_RUN,
+                     "out of memory after time %g, with %.1f GB of agents, people and events; make the model "
+                     "smaller, or see that its pending events do not multiply",
+                     line->committed_until, (double)line->store.mapped / 1e9);
 }
 
 void worker_starve(worker *self) {

@@ -210,6 +210,8 @@ void timeline_count(const timeline *line, int owner, census *counted);
 int64_t timeline_living(const timeline *line);
 event_counts timeline_counts(const timeline *line);
 
+/* Says so in the context, and returns false. */
+bool timeline_report_starving(const timeline *line);
 /* Ends the run for want of memory. Whatever may call it runs inside turn_guard. */
 _Noreturn void worker_starve(worker *self);
 

@@ -2,6 +2,7 @@
 #include "agents/random.h"
 #include "coordinator/events/policies.h"
 #include "coordinator/events/store.h"
+#include "runtime/memory_limit.h"
 #include "tests/support/trial.h"
 
 enum { MOST = 600 };
@@ -167,6 +168,16 @@ static void blocks_are_large_enough_and_come_back_by_size(void **state) {
     store_release(&memory);
 }
 
+static void the_store_refuses_what_the_system_would_grant_but_not_have(void **state) {
+    (void)state;
+    static store memory;
+    store_init(&memory);
+    assert_non_null(store_take(&memory, 100 << 20));
+    assert_false(memory_can_grow(0.91 * memory_limit()));
+    assert_null(store_take(&memory, (size_t)(0.91 * memory_limit())));
+    store_release(&memory);
+}
+
 #define ON_BENCH(test) cmocka_unit_test_setup_teardown(test, make_bench, free_bench)
 
 int main(void) {
@@ -181,6 +192,7 @@ int main(void) {
         ON_BENCH(medoids_keep_communities_whole_and_workers_even),
         ON_BENCH(one_great_cluster_is_still_shared_out),
         cmocka_unit_test(blocks_are_large_enough_and_come_back_by_size),
+        cmocka_unit_test(the_store_refuses_what_the_system_would_grant_but_not_have),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -339,6 +339,9 @@ static void models_that_mix_steps_and_events_are_refused(void **state) {
     what.model = &model;
     script = clocks;
     model = stage_play;
+    what.settings.time_offset = 0.5;
+    trial_assert_fails(trial_run(&what), "leave time_offset out");
+    what.settings.time_offset = 0;
     model.types[0].update = start;
     trial_assert_fails(trial_run(&what), "has `update`, which the event strategy never calls");
     model = stage_play;
