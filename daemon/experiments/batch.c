@@ -22,13 +22,14 @@ typedef struct {
     runner process;
     int node;
     bool busy;
+    bool closed; /* its node turned a run down, and so gets one fewer at a time */
     assignment now;
     int64_t deadline;
 } lane;
 
 typedef struct {
     int used; /* cores */
-    bool lost;
+    bool lost, told;
 } machine;
 
 typedef struct {
@@ -61,15 +62,19 @@ static void size_up(const dispatch *state, job *task) {
     scenario_free(chosen);
 }
 
-bool batch_rehearse(batch *work, int64_t index, fault *error) {
+bool batch_rehearse(batch *work, job task, fault *error) {
+    task.rehearsal = true;
+    task.threads = 1;
     runner process;
     if (!runner_start(&process, &work->setting, error))
         return false;
     job_result result;
-    runner_send(&process, &(job){.index = index, .rehearsal = true, .threads = 1});
+    runner_send(&process, &task);
     runner_receive(&process, &result);
     runner_stop(&process);
     work->memory = fmax(work->memory, result.memory);
+    if (work->in_turn && task.on_nodes && result.one_node)
+        fault_set(&result.error, FAULT_INPUT, "this strategy runs on one node, however many there are");
     return !result.error.kind || fault_set(error, result.error.kind, "%s", result.error.text);
 }
 
@@ -147,17 +152,27 @@ static bool hand_out(dispatch *state, fault *error) {
          place++) {
         const machine *host = &state->machines[place->node];
         bool fits = !host->used || host->used + next->task.threads <= state->work->cores;
-        if (!place->busy && !host->lost && fits && !begin(state, place, next, error))
+        if (!place->busy && !place->closed && !host->lost && fits && !begin(state, place, next, error))
             return false;
     }
     return !state->waiting.failed || fault_out_of_memory(error);
 }
 
-static void lose_node(dispatch *state, int node, const fault *cause) {
-    if (!state->machines[node].lost)
-        notice(terminal_notices(), "%s; its runs go to the other nodes", cause->text);
-    state->machines[node].lost = true;
-    state->loss = *cause;
+static bool lanes_open(const dispatch *state) {
+    for (const lane *place = state->lanes; place < state->lanes + state->lane_count; place++)
+        if (!place->closed && !state->machines[place->node].lost)
+            return true;
+    return false;
+}
+
+static void turn_from(dispatch *state, lane *place, const job_result *result) {
+    machine *host = &state->machines[place->node];
+    place->closed = true;
+    host->lost |= result->lost;
+    state->loss = result->error;
+    if (!host->told && lanes_open(state))
+        notice(terminal_notices(), "%s; the runs that it left will be made again", result->error.text);
+    host->told = true;
 }
 
 static bool conclude(dispatch *state, lane *place, bool overdue, fault *error) {
@@ -173,9 +188,9 @@ static bool conclude(dispatch *state, lane *place, bool overdue, fault *error) {
     state->machines[place->node].used -= place->now.task.threads;
     result.index = place->now.task.index;
 
-    bool lost = result.lost && is_spread(state->work), taken = true;
+    bool lost = (result.lost || result.refused) && is_spread(state->work), taken = true;
     if (lost)
-        lose_node(state, place->node, &result.error);
+        turn_from(state, place, &result);
     /* A kill from outside says nothing about the run, unless it comes again. */
     if (lost || (news == RUNNER_KILLED && !place->now.killed_before)) {
         BUFFER_PUSH(assignment, &state->waiting, {place->now.task, !lost});

@@ -18,6 +18,6 @@ typedef struct {
 } batch;
 
 /* Whether a job would be accepted. The model's set-up runs in a worker. */
-bool batch_rehearse(batch *work, int64_t index, fault *error);
-/* False if it was interrupted, or ran out of nodes. The jobs of a lost node go to the others. */
+bool batch_rehearse(batch *work, job task, fault *error);
+/* False if it was interrupted, or ran out of nodes. Jobs that a node loses or refuses go to others. */
 bool batch_run(const batch *work, fault *error);

@@ -120,7 +120,8 @@ bool comparison_add(comparison *test, const arm *way, fault *error) {
     if (test->arm_count == MAX_ARMS)
         return fault_set(error, FAULT_INPUT, "at most %d can be compared at once", MAX_ARMS);
     test->arms[test->arm_count] = *way;
-    if (!batch_rehearse(&test->trial.work, test->arm_count, error))
+    if (!batch_rehearse(&test->trial.work, (job){.index = test->arm_count, .on_nodes = way->on_all_nodes},
+                        error))
         return false;
     test->arm_count++;
     return true;

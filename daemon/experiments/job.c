@@ -68,10 +68,11 @@ static outcome *run_here(hy_runtime *runtime, prepared_run *run, observer *watch
 }
 
 static outcome *run_there(const job_setting *setting, hy_runtime *runtime, prepared_run *run,
-                          observer *watching, fault *error) {
+                          observer *watching, job_result *result) {
     cluster_wiring wiring = {
         .nodes = setting->nodes, .node_count = setting->node_count, .observer = watching};
-    cluster *running = cluster_start(runtime, run, wiring, error);
+    cluster *running = cluster_start(runtime, run, wiring, &result->error);
+    result->refused = running && cluster_refused(running);
     return running ? cluster_finish(running) : NULL;
 }
 
@@ -99,7 +100,7 @@ static void carry_out(const job_setting *setting, const job *task, hy_runtime *r
     if ((task->curve || task->picture) &&
         !(watching = observer_open(runtime, run->rules, &wanted, &result->error)))
         return;
-    outcome *end = task->on_nodes ? run_there(setting, runtime, run, watching, &result->error)
+    outcome *end = task->on_nodes ? run_there(setting, runtime, run, watching, result)
                                   : run_here(runtime, run, watching, &result->error);
     if (end)
         take_outcome(end, result);
@@ -127,7 +128,7 @@ void job_perform(const job_setting *setting, const job *task, hy_runtime **runti
     prepared_run *run = prepare(setting, task, &result->error);
     if (!run)
         return;
-    result->strategy = run->settings.strategy;
+    result->one_node = run_uses_one_node(&run->settings);
     if (task->rehearsal)
         result->memory = run_memory(run->rules, &run->settings);
     else if (fit_runtime(runtime, task, &result->error))

@@ -13,16 +13,17 @@ typedef struct {
     int64_t index;
     bool curve, picture; /* what to bring back beside the outcome */
     bool rehearsal;      /* only prepare the run */
-    int threads;         /* the batch sets this and the next */
+    int threads;         /* batch_run sets this and the next */
     bool on_nodes;
 } job;
 
 typedef struct {
     int64_t index;
-    fault error; /* of no kind unless the run failed */
-    bool lost;   /* it failed for want of its nodes */
+    fault error;   /* of no kind unless the run failed */
+    bool lost;     /* it failed for want of its nodes */
+    bool refused;  /* by its node */
+    bool one_node; /* it would use only the first of its nodes */
     bool partial;
-    strategy strategy;
     int64_t steps, updates, messages, bytes;
     uint64_t digest;
     double seconds, memory;

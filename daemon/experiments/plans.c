@@ -44,7 +44,8 @@ static const candidate event_plans[] = {
     {"balance=workload", "plan.balance=workload", false},
     {"balance=groups", "plan.balance=groups", false},
     {"balance=medoids", "plan.balance=medoids", false},
-    {"on nodes", "", true},
+    {"across nodes", "", true},
+
     {0},
 };
 

@@ -125,7 +125,8 @@ static bool rehearse(sweep *state, fault *error) {
         /* From the last point, which tends to need most memory, in strides that soon meet every value. */
         int64_t point = plan->points - 1 - i * 2147483647 % plan->points;
         fault refusal = {0};
-        if (batch_rehearse(&state->trial.work, point * plan->seeds, &refusal) || refusal.kind != FAULT_INPUT)
+        if (batch_rehearse(&state->trial.work, (job){.index = point * plan->seeds}, &refusal) ||
+            refusal.kind != FAULT_INPUT)
             return true;
         fault_set(&first, FAULT_INPUT, "%s", refusal.text);
     }

@@ -48,6 +48,8 @@ hy_address cluster_lead(const cluster *running);
 bool cluster_wait(cluster *running, int64_t timeout);
 /* Waits for the end, and lends the outcome. Watchers stay connected until cluster_finish. */
 outcome *cluster_outcome(cluster *running);
+/* Waits for the end. Whether the run failed because a node would not take it, as another might. */
+bool cluster_refused(cluster *running);
 /* Waits for the end and frees `running`. The caller frees the outcome, which is NULL only if memory ran out.
  * ENDED_LOST means that nodes died or never answered; a refusal or a model's crash is ENDED_FAILED. */
 outcome *cluster_finish(cluster *running);

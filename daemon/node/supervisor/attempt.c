@@ -135,6 +135,7 @@ static void muster(cluster *run) {
 
 static void fail_with(cluster *run, const member *one) {
     run->interrupted_by_loss = !run->failure.kind && !one->refused;
+    run->failed_by_refusal = !run->failure.kind && one->refused;
     fault_set(&run->failure, FAULT_RUN, "%s", one->why.text);
 }
 

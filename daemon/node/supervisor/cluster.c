@@ -119,6 +119,8 @@ outcome *cluster_outcome(cluster *running) {
     return running->end;
 }
 
+bool cluster_refused(cluster *running) { return cluster_outcome(running) && running->failed_by_refusal; }
+
 outcome *cluster_finish(cluster *running) {
     outcome *end = cluster_outcome(running);
     release(running);

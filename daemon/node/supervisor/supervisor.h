@@ -56,7 +56,7 @@ struct cluster {
     /* This attempt. */
     uint64_t attempt;
     int attempts; /* that have started */
-    bool started, suspending, interrupted_by_loss;
+    bool started, suspending, interrupted_by_loss, failed_by_refusal;
     hy_address folder_keeper;
     piece_source source;
     checkpoint *saved;
