@@ -11,3 +11,7 @@ foreach name, suites : event_tests
   program = executable('test_' + name, 'test_' + name + '.c', link_with: tangle, dependencies: trial_dep)
   test('event_' + name, program, suite: suites, timeout: 300)
 endforeach
+
+test('event_runs', find_program('/usr/bin/python3', 'python3'), args: ['-B', files('test_event_runs.py')],
+  env: {'HYLA': hyla.full_path(), 'PYTHONPATH': meson.project_source_root() / 'tests/support'},
+  depends: hyla, suite: ['events'], timeout: 300)
