@@ -19,7 +19,8 @@ program_sources += files('commands/verify/difference.c', 'commands/verify/probe.
 
 built_in = configuration_data()
 foreach list, paths : {
-  'headers': ['../include/hyla/api.h', '../include/hyla/declare.h', '../include/hyla/model.h'],
+  'headers': ['../include/hyla/api.h', '../include/hyla/declare.h', '../include/hyla/event.h',
+              '../include/hyla/model.h'],
   'starter': ['commands/starter/starter.c', 'commands/starter/starter.cfg'],
 }
   rows = ''
