@@ -96,6 +96,6 @@ int main(int count, char **words) {
         fault_set(&error, FAULT_RUN, "cannot write to standard output: %s", strerror(errno));
     if (!error.kind)
         return status;
-    fprintf(stderr, "hyla: %s\n", error.text);
+    notice(terminal_notices(), "hyla: %s", error.text);
     return error.kind;
 }

@@ -19,7 +19,13 @@ static bool on_terminal(void) {
 
 static void print_notice(void *context, const char *text) {
     (void)context;
-    fprintf(stderr, "%s%s\n", on_terminal() ? CLEAR_LINE : "", text);
+    char *shown = strdup(text);
+    /* Messages quote files, whose control characters must not steer the terminal. */
+    for (char *at = shown; at && *at; at++)
+        if ((unsigned char)*at < ' ' && *at != '\n' && *at != '\t')
+            *at = '?';
+    fprintf(stderr, "%s%s\n", on_terminal() ? CLEAR_LINE : "", shown ? shown : "out of memory");
+    free(shown);
 }
 
 notices terminal_notices(void) { return (notices){print_notice, NULL}; }

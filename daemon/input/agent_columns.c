@@ -160,6 +160,9 @@ static bool match_columns(agents_file *file, notices remarks) {
     }
     if (unused > MOST_WARNINGS)
         notice(remarks, "warning: %s: %d more columns are not used", rows->text.path, unused - MOST_WARNINGS);
+    if (file->type == NO_COLUMN && file->type_count > 1)
+        notice(remarks, "warning: %s: there is no column \"type\", so every row has the type %s",
+               rows->text.path, file->model->types[0].name);
     for (file->columns = rows->count; !*rows->cells[file->columns - 1];)
         file->columns--;
     if (file->cell_type >= 0 && (file->x == NO_COLUMN) != (file->y == NO_COLUMN))

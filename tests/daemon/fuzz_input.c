@@ -80,10 +80,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!*SETTING) {
         read_scenario(chosen, file.path, &error);
     } else if (scenario_set(chosen, SETTING, file.path, &error)) {
-        static const char *const agents[] = {"life", "schelling", "treefrogs"};
+        static const char *const others[][2] = {
+            {"life", "params.height=2"}, {"schelling", "params.size=8"}, {"treefrogs", "params.goal=1"}};
         read_input(chosen, &hy_this_model);
-        if (chosen->values.input.agents)
-            read_input(chosen, model_bundled(agents[size % 3]));
+        if (chosen->values.input.agents && scenario_assign(chosen, others[size % 3][1], &error))
+            read_input(chosen, model_bundled(others[size % 3][0]));
     }
     require(error.kind != FAULT_RUN, error.text);
     scenario_free(chosen);

@@ -66,6 +66,6 @@ const hy_model hy_this_model = {
                           {HY_FIELD(ant, happy)}},
                .update = look},
               {HY_TYPE(queen), .fields = {{HY_FIELD(queen, mass)}}}},
-    .layers = {{"soil"}},
+    .layers = {{.name = "soil"}},
     .metrics = {{"soil", HY_SUM, .layer = "soil"}},
 };
