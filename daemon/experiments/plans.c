@@ -45,7 +45,6 @@ static const candidate event_plans[] = {
     {"balance=groups", "plan.balance=groups", false},
     {"balance=medoids", "plan.balance=medoids", false},
     {"across nodes", "", true},
-
     {0},
 };
 
