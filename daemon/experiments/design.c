@@ -42,7 +42,7 @@ static bool check_path(axis *along, const hy_model *model, fault *error) {
     if (row->kind == SETTING_MODEL || starts(path, "output.") || starts(path, "sweep.") ||
         starts(path, "plan.nodes"))
         return fault_set(error, FAULT_INPUT, "this is the same for a whole sweep; give it with --set");
-    along->whole = name != path ? parameter->kind != HY_REAL : row->kind != SETTING_REAL;
+    along->whole = name != path && parameter ? parameter->kind != HY_REAL : row->kind != SETTING_REAL;
     return true;
 }
 

@@ -65,7 +65,7 @@ const char *grouping_name(const design *plan, const grouping *along, int bin, ch
 }
 
 static bool response_open(response *one, grouping across, grouping down, int metrics) {
-    *one = (response){across, down, calloc((size_t)(across.bins * down.bins * metrics + 1), sizeof(moments))};
+    *one = (response){across, down, calloc((size_t)across.bins * down.bins * metrics + 1, sizeof(moments))};
     return one->cells != NULL;
 }
 

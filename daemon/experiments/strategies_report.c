@@ -85,7 +85,7 @@ static void describe_doubt(const comparison *test, const finding *metric, buffer
         else
             buffer_printf(text, "About %s should settle it: --seeds %lld.",
                           readable_count(metric->more_seeds, "more seed").text,
-                          (long long)(test->seeds + metric->more_seeds));
+                          (long long)test->seeds + metric->more_seeds);
     }
 }
 

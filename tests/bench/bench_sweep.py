@@ -4,14 +4,14 @@ import time
 
 from harness import Bench, Contender, Sample, execute
 
-TINY = "life --steps 1 --set params.width=4 --set params.height=4 --threads 1"
+TINY = "sweep life --steps 1 --set params.width=4 --set params.height=4 --threads 1"
 
 
 def sweep(bench: Bench, runs: int) -> Contender:
     def sample() -> Sample:
         with tempfile.TemporaryDirectory() as folder:
             started = time.monotonic()
-            _, memory = execute(bench.build / "hyla", "sweep", *TINY.split(), "--seeds", runs, "--out", folder)
+            _, memory = execute(bench.build / "hyla", *TINY.split(), "--seeds", runs, "--out", folder)
             return Sample(time.monotonic() - started, {}, {"memory": memory})
     return sample
 
@@ -23,4 +23,4 @@ def run(bench: Bench) -> None:
         few, many = results.values()
         bench.report("milliseconds a run, all told", many.seconds / 10, at_most=2)
         bench.report("peak megabytes", many.figure("memory") / 1e6)
-        bench.report("memory for ten times the runs", many.figure("memory") / few.figure("memory"), at_most=1.1)
+        bench.report("memory, 10,000 over 1,000", many.figure("memory") / few.figure("memory"), at_most=1.1)
