@@ -72,7 +72,12 @@ static void change_link(hy_agent *self, effect_kind kind, hy_id other, double we
 void hy_link(hy_agent *self, hy_id other, double weight) {
     change_link(self, EFFECT_LINK, other, weight, __func__);
 }
-void hy_unlink(hy_agent *self, hy_id other) { change_link(self, EFFECT_UNLINK, other, 1, __func__); }
+
+/* Not at the start, so that the founders' links of an unweighted network can be made in any order. */
+void hy_unlink(hy_agent *self, hy_id other) {
+    turn_during(self, WHEN_SEEING, __func__);
+    change_link(self, EFFECT_UNLINK, other, 1, __func__);
+}
 
 static effect *emit_on_layer(turn *now, buffer *list, effect_kind kind, int layer, hy_cell cell,
                              const char *caller) {
@@ -181,16 +186,25 @@ int64_t hy_claim_target(const hy_agent *self, int claim) {
     return BUFFER_ITEMS(effect, &turn_of(self)->claims)[claim].target;
 }
 
+/* Draws count up from 0 and births down from the top, so the two never meet. Founders from an earlier run
+ * with the same seed may hold the very ids that their parents now draw again. */
+static hy_id new_id(turn *now) {
+    for (;;) {
+        uint64_t draw = (uint64_t)now->salt << 32 | (UINT32_MAX - now->result.births++);
+        uint64_t bits = random_at(now->rules->seed, (uint64_t)now->agent.id, turn_moment(now), draw).first;
+        hy_id id = FIRST_NEWBORN | (hy_id)(bits >> 2);
+        if (schema_rank(now->rules, id) < 0)
+            return id;
+    }
+}
+
 void *hy_spawn(hy_agent *self, int type, hy_id *id) {
     turn *now = turn_during(self, WHEN_SEEING, __func__);
     check_type(now, type, __func__);
     const agent_type *kind = &now->rules->types[type];
     if (kind->cells)
         turn_fail(now, "hy_spawn: type %s fills the cells, and cannot be born", kind->declared->name);
-    /* Draws count up from 0 and births down from the top, so the two never meet. */
-    uint64_t draw = (uint64_t)now->salt << 32 | (UINT32_MAX - now->result.births++);
-    uint64_t bits = random_at(now->rules->seed, (uint64_t)self->id, turn_moment(now), draw).first;
-    newborn child = {FIRST_NEWBORN | (hy_id)(bits >> 2), type, turn_scratch(now, kind->size)};
+    newborn child = {new_id(now), type, turn_scratch(now, kind->size)};
     state_copy(child.state, kind->initial, kind->size);
     if (kind->placed && has_place(now->type))
         agent_place(now->rules, kind, child.state, turn_position(now));

@@ -58,10 +58,10 @@ bool effects_sort(effect **list, size_t count) {
     for (size_t i = 0; i < count; i++)
         pairs[i] =
             (keyed){(uint64_t)effect_on_cell(list[i]) << 63 | (uint64_t)list[i]->target, {.item = list[i]}};
-    const keyed *sorted = keyed_sort(pairs, pairs + count, count);
+    keyed_sort(pairs, pairs + count, count);
     for (size_t first = 0, i = 0; i < count; i++) {
-        list[i] = sorted[i].item;
-        if (i + 1 == count || sorted[i + 1].key != sorted[i].key) {
+        list[i] = pairs[i].item;
+        if (i + 1 == count || pairs[i + 1].key != pairs[i].key) {
             sort_few(list + first, i + 1 - first);
             first = i + 1;
         }

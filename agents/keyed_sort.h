@@ -1,7 +1,8 @@
 /* A stable radix sort on 64-bit keys, several times faster than qsort. */
 #pragma once
 
-#include <stddef.h>
+#include "runtime/buffer.h"
+
 #include <stdint.h>
 
 typedef struct {
@@ -12,5 +13,9 @@ typedef struct {
     };
 } keyed;
 
-/* `spare` has room for as many again. Returns whichever of the two ends up holding the result. */
-keyed *keyed_sort(keyed *pairs, keyed *spare, size_t count);
+/* `spare` has room for as many again. */
+void keyed_sort(keyed *pairs, keyed *spare, size_t count);
+
+/* A heap of pairs in a buffer, with the lowest key first. */
+bool keyed_heap_add(buffer *heap, keyed added);
+keyed keyed_heap_take(buffer *heap);

@@ -1,14 +1,19 @@
 /* Which engine runs which strategy and schedule, and which settings go together. */
+#include "coordinator/horizon/engines.h"
 #include "coordinator/conductor.h"
 #include "coordinator/engine.h"
 #include "coordinator/events/event_engine.h"
-#include "coordinator/horizon/engines.h"
+#include "coordinator/strategies/engines.h"
 
 static const struct {
     strategy strategy;
     schedule schedule;
     const engine_kind *kind;
 } engines[] = {
+    {STRATEGY_SEQUENTIAL, SCHEDULE_LOCKSTEP, &sequential_engine},
+    {STRATEGY_CONCURRENT, SCHEDULE_LOCKSTEP, &concurrent_engine},
+    {STRATEGY_ACTOR, SCHEDULE_LOCKSTEP, &actor_engine},
+    {STRATEGY_PARALLEL, SCHEDULE_LOCKSTEP, &parallel_engine},
     {STRATEGY_PARALLEL, SCHEDULE_HORIZON, &horizon_engine},
     {STRATEGY_PARALLEL, SCHEDULE_RESPLIT, &resplit_engine},
     {STRATEGY_EVENT, SCHEDULE_LOCKSTEP, &event_engine},

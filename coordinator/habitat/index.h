@@ -1,0 +1,68 @@
+/* Finding agents by place. A type gets an index when somebody first looks for it, so one that nobody seeks
+ * costs nothing. An exclusive grid always has one. */
+#pragma once
+
+#include "coordinator/habitat/habitat.h"
+
+/* Of index.c. */
+/* For any thread that is alone in changing the herd's index. `wanted` matters in continuous space alone. */
+void habitat_index(habitat *home, herd *kind, index_kind wanted, crew *shards);
+/* Forgets the places, as when the slots are about to move. */
+void habitat_unindex(habitat *home, herd *kind);
+/* These two take the place at which the agent is, or was, shown. */
+void habitat_enter(habitat *home, herd *kind, size_t slot, hy_point at);
+void habitat_leave(habitat *home, herd *kind, size_t slot, hy_point at);
+
+/* A band's lock guards the index, and when racing the shown states, of some rows of buckets. */
+static inline uint64_t herd_bands(const herd *kind, int64_t first_row, int64_t last_row) {
+    uint64_t first = (uint64_t)first_row * kind->band_scale >> 32,
+             last = (uint64_t)last_row * kind->band_scale >> 32;
+    return (UINT64_MAX << first) & (UINT64_MAX >> (BANDS - 1 - last));
+}
+
+static inline uint64_t herd_band_at(const herd *kind, hy_point at) {
+    int64_t row = bucket_along(at.y, kind->type->tiles.scale.y, kind->type->tiles.down);
+    return herd_bands(kind, row, row);
+}
+
+static inline void hand_lock(hand *worker, uint64_t bands) {
+    worker->bands = bands;
+    for (; bands; bands &= bands - 1)
+        spin_lock(&worker->home->bands[__builtin_ctzll(bands)].lock);
+}
+
+/* For changing a cell of a layer. Any lock will do, so long as all choose the same. */
+static inline void hand_lock_cell(hand *worker, hy_cell cell) {
+    if (worker->home->racing && worker->home->threaded)
+        hand_lock(worker, UINT64_C(1) << cell * BANDS / space_cells(&worker->home->rules->space));
+}
+
+static inline void hand_unlock(hand *worker) {
+    for (; worker->bands; worker->bands &= worker->bands - 1)
+        spin_unlock(&worker->home->bands[__builtin_ctzll(worker->bands)].lock);
+}
+
+/* Of search.c: senses.within, for a herd that has an index, and its senses.identify. */
+hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius);
+/* Starts to load what that agent will see if it looks as far as the last one did. */
+void hand_fetch_around(const hand *worker, const herd *kind, size_t slot);
+hy_id herd_identify(const habitat *home, const herd *kind, const void *shown);
+
+/* Of lineup.c and sieve.c. Entries are sorted by bucket, then id. A line is a row of buckets along x. */
+typedef struct lineup {
+    size_t capacity;
+    double *x, *y, *z;
+    hy_id *ids;
+    char *shown;
+    uint32_t *line_starts; /* one more than there are lines */
+    uint32_t *starts;      /* for each line that is not empty, one more than it has buckets */
+    uint32_t *lines, *counts;
+    struct lineup_ticket *tickets, *sorted;
+    size_t parts;
+    int64_t costs[3];
+} lineup;
+
+bool lineup_build(const habitat *home, herd *kind, crew *shards);
+void lineup_free(lineup *line);
+hy_agents lineup_search(hand *worker, const herd *kind, hy_point centre, double radius);
+bool lineup_has_vectors(void);

@@ -1,0 +1,160 @@
+/* Agents as records, which do not depend on the plan, and as counts. */
+#include "coordinator/habitat/habitat.h"
+
+#include "agents/keyed_sort.h"
+
+agent_record habitat_record(habitat *home, handle who, bool links, bool complete, buffer *room) {
+    const herd *kind = habitat_herd(home, who);
+    size_t slot = handle_slot(who);
+    agent_record agent = {.id = herd_id(kind, slot), .type = kind->number, .state = herd_state(kind, slot)};
+    if (links || complete)
+        agent.links = habitat_links(home, kind, slot, room, &agent.link_count);
+    home->failed |= room->failed;
+    if (!complete)
+        return agent;
+    const satchel *bag = herd_satchel(kind, slot);
+    if (herd_flags(kind, slot) & AGENT_ASLEEP)
+        agent.wake_at = bag && bag->wake_at ? bag->wake_at : HY_FOREVER;
+    if (bag) {
+        agent.watches = bag->watches;
+        agent.watch_count = bag->watch_count;
+        agent.inbox = bag->inbox;
+        agent.inbox_size = bag->inbox_size;
+    }
+    return agent;
+}
+
+handle habitat_admit(habitat *home, const agent_record *agent) {
+    handle who =
+        habitat_add(home, agent->type, agent->id, agent->state, AGENT_OWN | (agent->fresh ? AGENT_FRESH : 0));
+    if (who == NO_AGENT)
+        return who;
+    herd *kind = habitat_herd(home, who);
+    size_t slot = handle_slot(who);
+    for (size_t i = 0; i < agent->link_count; i++)
+        hand_link(home->hands[0], kind, slot, agent->links[i]);
+    satchel *bag = agent->inbox_size ? herd_open_satchel(kind, slot, agent->inbox_size) : NULL;
+    if (bag)
+        memcpy(bag->inbox, agent->inbox, bag->inbox_size = agent->inbox_size);
+    home->failed |= agent->inbox_size && !bag;
+    if (agent->wake_at)
+        hand_sleep(home->hands[0], kind, slot, agent->wake_at, agent->watches, agent->watch_count);
+    return who;
+}
+
+void habitat_roll(habitat *home, unsigned types, buffer *roll) {
+    size_t count = 0;
+    for (int type = 0; type < home->rules->type_count; type++)
+        count += types >> type & 1 ? (size_t)home->herds[type].own : 0;
+    roll->size = 0;
+    if (!buffer_reserve(roll, 2 * count * sizeof(keyed) + 1)) {
+        home->failed = true;
+        return;
+    }
+    count = 0;
+    keyed *pairs = BUFFER_ITEMS(keyed, roll);
+    for (const herd *kind = home->herds; kind < home->herds + home->rules->type_count; kind++)
+        for (size_t slot = 0; types >> kind->number & 1 && slot < kind->slots; slot++)
+            if (herd_flags(kind, slot) & AGENT_OWN)
+                pairs[count++] = (keyed){(uint64_t)herd_id(kind, slot), {handle_of(kind, slot)}};
+    keyed_sort(pairs, pairs + count, count);
+    roll->size = count * sizeof *pairs;
+}
+
+/* Whether the herd's ids rise with its slots, from above `*last`. */
+static bool ascends(const herd *kind, hy_id *last) {
+    for (size_t slot = 0; slot < kind->slots; slot++) {
+        if (!(herd_flags(kind, slot) & AGENT_OWN))
+            continue;
+        if (kind->ids[slot] <= *last)
+            return false;
+        *last = kind->ids[slot];
+    }
+    return true;
+}
+
+typedef struct {
+    habitat *home;
+    visit_options options;
+    int64_t step;
+    piece_writer *writer;
+    buffer room;
+} tour;
+
+static bool put_agent(tour *round, handle who) {
+    const herd *kind = habitat_herd(round->home, who);
+    agent_record agent =
+        habitat_record(round->home, who, round->options.links, round->options.complete, &round->room);
+    int64_t own_step =
+        kind->seats ? kind->seats[handle_slot(who)].clock / round->home->rules->phase_count : 0;
+    agent.step = own_step > round->step ? own_step : round->step;
+    return piece_put_agent(round->writer, &agent);
+}
+
+static void put_herd(tour *round, const herd *kind) {
+    for (size_t slot = 0; slot < kind->slots; slot++)
+        if (herd_flags(kind, slot) & AGENT_OWN && !put_agent(round, handle_of(kind, slot)))
+            return;
+}
+
+bool habitat_visit(habitat *home, visit_options options, int64_t step, piece_writer *writer) {
+    const schema *rules = home->rules;
+    tour round = {home, options, step, writer, {0}};
+    unsigned others = (1U << rules->type_count) - 1;
+    if (rules->cell_type >= 0) {
+        put_herd(&round, &home->herds[rules->cell_type]);
+        others &= ~(1U << rules->cell_type);
+    }
+    bool in_order = true;
+    hy_id last = -1;
+    for (int type = 0; type < rules->type_count && options.by_id && in_order; type++)
+        in_order = !(others >> type & 1) || ascends(&home->herds[type], &last);
+    for (int type = 0; type < rules->type_count && in_order; type++)
+        if (others >> type & 1)
+            put_herd(&round, &home->herds[type]);
+    buffer roll = {0};
+    if (!in_order)
+        habitat_roll(home, others, &roll);
+    for (size_t i = 0;
+         i < BUFFER_COUNT(keyed, &roll) && put_agent(&round, BUFFER_ITEMS(keyed, &roll)[i].value); i++) {
+    }
+    buffer_free(&roll);
+    buffer_free(&round.room);
+    hy_cell first = habitat_border(home, 0);
+    for (int layer = 0; layer < rules->layer_count; layer++)
+        piece_put_cells(writer, layer, first, home->layers[layer] + first,
+                        (size_t)(habitat_border(home, 1) - first));
+    return !writer->failed && !home->failed;
+}
+
+void habitat_digest(const habitat *home, uint64_t *digest, int64_t *pending) {
+    for (const herd *kind = home->herds; kind < home->herds + home->rules->type_count; kind++)
+        for (size_t slot = 0; slot < kind->slots; slot++) {
+            if (!(herd_flags(kind, slot) & AGENT_OWN))
+                continue;
+            *digest += digest_agent(home->rules, kind->number, herd_id(kind, slot), herd_state(kind, slot));
+            const satchel *bag = herd_satchel(kind, slot);
+            for (size_t at = 0; bag && at < bag->inbox_size; ++*pending)
+                at += letter_span((const letter *)(const void *)(bag->inbox + at));
+        }
+    for (int layer = 0; layer < home->rules->layer_count; layer++)
+        for (hy_cell cell = habitat_border(home, 0); cell < habitat_border(home, 1); cell++)
+            *digest += digest_cell(layer, cell, home->layers[layer][cell]);
+}
+
+static bool counts(const herd *kind, size_t slot, int64_t clock) {
+    return herd_flags(kind, slot) & AGENT_OWN && (!kind->seats || kind->seats[slot].clock <= clock);
+}
+
+void habitat_count_pages(const habitat *home, const herd *kind, size_t first, size_t end, int64_t clock,
+                         census *counted) {
+    size_t last = end * PAGE_SLOTS < kind->slots ? end * PAGE_SLOTS : kind->slots;
+    bool full = kind->own == (int64_t)kind->slots && !kind->seats;
+    for (size_t slot = first * PAGE_SLOTS; slot < last; slot++) {
+        size_t start = slot;
+        for (slot = full ? last : slot; slot < last && counts(kind, slot, clock);)
+            slot++;
+        if (slot > start)
+            census_add(counted, home->rules, kind->number, herd_state(kind, start), kind->size, slot - start);
+    }
+}

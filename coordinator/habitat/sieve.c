@@ -1,0 +1,183 @@
+/* Neighbour queries in a lineup. The vector path does the same sums as space_within, in the same order, so
+ * both give the same bits. HYLA_NO_VECTORS in the environment keeps to the scalar path. */
+#include "coordinator/habitat/index.h"
+
+#include <stdlib.h>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+/* A vector is stored whole, past the last neighbour. */
+enum { SPARE = 8, FEW_RUNS = 8 };
+
+typedef struct {
+    uint32_t first, end;
+} run;
+
+typedef struct {
+    const lineup *line;
+    const space *world;
+    hy_point centre;
+    double square;
+    hy_id self;
+    size_t size;
+    bool wraps; /* some candidate may lie across an edge */
+    intptr_t *at;
+    double *x, *y, *z;
+} sieve;
+
+static size_t sift(const sieve *through, const run *runs, size_t run_count) {
+    const sieve s = *through;
+    const lineup line = *s.line;
+    size_t count = 0;
+    for (const run *one = runs; one < runs + run_count; one++)
+        for (size_t i = one->first, end = one->end; i < end; i++) {
+            hy_point way = {line.x[i] - s.centre.x, line.y[i] - s.centre.y,
+                            line.z ? line.z[i] - s.centre.z : 0};
+            if (s.wraps)
+                way =
+                    space_offset(s.world, s.centre, (hy_point){line.x[i], line.y[i], line.z ? line.z[i] : 0});
+            s.at[count] = (intptr_t)(i * s.size);
+            s.x[count] = way.x;
+            s.y[count] = way.y;
+            if (line.z)
+                s.z[count] = way.z;
+            count += (way.x * way.x + way.y * way.y + way.z * way.z <= s.square) & (line.ids[i] != s.self);
+        }
+    return count;
+}
+
+#if defined(__x86_64__)
+#define WIDE __attribute__((target("avx512f,popcnt,bmi2")))
+
+WIDE static inline __m512d wrapped(__m512d way, double extent) {
+    __m512d whole = _mm512_set1_pd(extent);
+    __mmask8 above = _mm512_cmp_pd_mask(way, _mm512_set1_pd(0.5 * extent), _CMP_GT_OQ);
+    __mmask8 below = _mm512_cmp_pd_mask(way, _mm512_set1_pd(-0.5 * extent), _CMP_LT_OQ);
+    return _mm512_mask_add_pd(_mm512_mask_sub_pd(way, above, way, whole), below, way, whole);
+}
+
+WIDE static size_t sift_wide(const sieve *through, const run *runs, size_t run_count) {
+    const sieve s = *through;
+    const double *xs = s.line->x, *ys = s.line->y;
+    const hy_id *ids = s.line->ids;
+    __m512d centre_x = _mm512_set1_pd(s.centre.x), centre_y = _mm512_set1_pd(s.centre.y);
+    __m512i lanes =
+        _mm512_mul_epu32(_mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0), _mm512_set1_epi64((int64_t)s.size));
+    size_t count = 0;
+    for (const run *one = runs; one < runs + run_count; one++)
+        for (size_t i = one->first, end = one->end; i < end;) {
+            /* Two vectors a round, full or not: most runs then take one round, and the branch is foreseen. */
+#pragma GCC unroll 2
+            for (int half = 0; half < 2; half++, i += 8) {
+                size_t left = end > i ? end - i : 0;
+                __mmask8 in = (__mmask8)_bzhi_u32(0xff, left < 8 ? (unsigned)left : 8);
+                __m512d x = _mm512_sub_pd(_mm512_maskz_loadu_pd(in, xs + i), centre_x);
+                __m512d y = _mm512_sub_pd(_mm512_maskz_loadu_pd(in, ys + i), centre_y);
+                if (s.wraps) {
+                    x = wrapped(x, s.world->extent.x);
+                    y = wrapped(y, s.world->extent.y);
+                }
+                in = _mm512_mask_cmpneq_epi64_mask(in, _mm512_maskz_loadu_epi64(in, ids + i),
+                                                   _mm512_set1_epi64(s.self));
+                in = _mm512_mask_cmp_pd_mask(in, _mm512_add_pd(_mm512_mul_pd(x, x), _mm512_mul_pd(y, y)),
+                                             _mm512_set1_pd(s.square), _CMP_LE_OQ);
+                __m512i at = _mm512_add_epi64(lanes, _mm512_set1_epi64((int64_t)(i * s.size)));
+                _mm512_storeu_si512(s.at + count, _mm512_maskz_compress_epi64(in, at));
+                _mm512_storeu_pd(s.x + count, _mm512_maskz_compress_pd(in, x));
+                _mm512_storeu_pd(s.y + count, _mm512_maskz_compress_pd(in, y));
+                count += (size_t)__builtin_popcount(in);
+            }
+        }
+    return count;
+}
+#endif
+
+static size_t list_runs(const lineup *line, const buckets *tiles, int64_t row, bucket_span across,
+                        run *runs) {
+    const uint32_t *starts = line->starts + row * (tiles->across + 1);
+    if (line->line_starts[row] == line->line_starts[row + 1])
+        return 0;
+    for (int part = 0; part < across.parts; part++)
+        runs[part] = (run){starts[across.first[part]], starts[across.last[part] + 1]};
+    return (size_t)across.parts;
+}
+
+static size_t span_length(bucket_span span) {
+    return (size_t)(span.last[0] - span.first[0] + 1 +
+                    (span.parts > 1 ? span.last[1] - span.first[1] + 1 : 0));
+}
+
+static run *runs_anywhere(hand *worker, const herd *kind, hy_point centre, double radius, size_t *count) {
+    const space *world = &worker->home->rules->space;
+    const buckets *tiles = &kind->type->tiles;
+    bucket_span across =
+        buckets_around(world, centre.x - radius, centre.x + radius, world->extent.x, tiles->across);
+    bucket_span down =
+        buckets_around(world, centre.y - radius, centre.y + radius, world->extent.y, tiles->down);
+    bucket_span deep =
+        buckets_around(world, centre.z - radius, centre.z + radius, world->extent.z, tiles->deep);
+    run *runs = turn_scratch(&worker->now, 2 * span_length(down) * span_length(deep) * sizeof *runs);
+    for (int part = 0; part < down.parts; part++)
+        for (int64_t y = down.first[part]; y <= down.last[part]; y++)
+            for (int layer = 0; layer < deep.parts; layer++)
+                for (int64_t z = deep.first[layer]; z <= deep.last[layer]; z++)
+                    *count += list_runs(kind->lineup, tiles, y * tiles->deep + z, across, runs + *count);
+    return runs;
+}
+
+/* The usual query: flat, short, and clear of the edges. Whatever it then meets more than half a torus away is
+ * out of range either way round. */
+static bool runs_inland(const herd *kind, const space *world, hy_point centre, double radius, run *runs,
+                        size_t *count) {
+    const buckets *tiles = &kind->type->tiles;
+    double reach = radius + (world->extent.x + world->extent.y) * 1e-14;
+    double left = centre.x - reach, right = centre.x + reach, top = centre.y - reach,
+           bottom = centre.y + reach;
+    if (!(left > 0 && top > 0 && right < world->extent.x && bottom < world->extent.y) || kind->lineup->z)
+        return false;
+    bucket_span across = {1,
+                          {bucket_along(left, tiles->scale.x, tiles->across)},
+                          {bucket_along(right, tiles->scale.x, tiles->across)}};
+    int64_t first = bucket_along(top, tiles->scale.y, tiles->down),
+            last = bucket_along(bottom, tiles->scale.y, tiles->down);
+    if (last - first >= FEW_RUNS)
+        return false;
+    for (int64_t row = first; row <= last; row++)
+        *count += list_runs(kind->lineup, tiles, row, across, runs + *count);
+    return true;
+}
+
+hy_agents lineup_search(hand *worker, const herd *kind, hy_point centre, double radius) {
+    const habitat *home = worker->home;
+    const space *world = &home->rules->space;
+    const lineup *line = kind->lineup;
+    run few[FEW_RUNS];
+    size_t run_count = 0, room = SPARE;
+    bool inland = runs_inland(kind, world, centre, radius, few, &run_count);
+    const run *runs = inland ? few : runs_anywhere(worker, kind, centre, radius, &run_count);
+    for (size_t i = 0; i < run_count; i++)
+        room += runs[i].end - runs[i].first;
+    query_detail *detail =
+        turn_scratch(&worker->now, sizeof *detail + (line->z ? 4 : 3) * room * sizeof(double));
+    intptr_t *at = (intptr_t *)(detail + 1);
+    double *x = (double *)(at + room), *y = x + room, *z = line->z ? y + room : NULL;
+    sieve through = {
+        line, world, centre, radius * radius, worker->now.agent.id, kind->size, world->torus && !inland, at,
+        x,    y,     z};
+    *detail = (query_detail){.offsets = {x, y, z}, .centre = centre, .type = kind->number};
+#if defined(__x86_64__)
+    if (home->vectors && !z)
+        return (hy_agents){(int)sift_wide(&through, runs, run_count), (uintptr_t)line->shown, at, detail};
+#endif
+    return (hy_agents){(int)sift(&through, runs, run_count), (uintptr_t)line->shown, at, detail};
+}
+
+bool lineup_has_vectors(void) {
+#if defined(__x86_64__)
+    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("bmi2") && !getenv("HYLA_NO_VECTORS");
+#else
+    return false;
+#endif
+}

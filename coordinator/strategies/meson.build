@@ -1,0 +1,15 @@
+library_sources += files(
+  'actor.c',
+  'closing.c',
+  'concurrent.c',
+  'contests.c',
+  'founding.c',
+  'immediate.c',
+  'layers.c',
+  'outcomes.c',
+  'parallel.c',
+  'passes.c',
+  'sequential.c',
+  'stepper.c',
+  'turns.c',
+)

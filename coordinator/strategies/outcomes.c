@@ -1,0 +1,167 @@
+/* Letting effects take place: at once, or together once all turns are over. */
+#include "coordinator/strategies/stepper.h"
+
+#include "coordinator/habitat/index.h"
+
+/* An effect with this tag went to every node, and its sender has counted it as dropped. */
+enum { BROADCAST = 1 };
+
+static void bear(shard *worker, const effect *birth) {
+    habitat *home = worker->hand.home;
+    herd *kind = &home->herds[birth->detail];
+    if (habitat_find_own(home, birth->target) != NO_AGENT)
+        turn_fail(&worker->hand.now, "a newborn drew the id %lld, which is taken; use another seed",
+                  (long long)birth->target);
+    handle who = habitat_add(home, kind->number, birth->target, effect_payload(birth),
+                             AGENT_OWN | (kind->seats ? 0 : AGENT_YOUNG));
+    if (who != NO_AGENT && kind->seats)
+        kind->seats[handle_slot(who)].clock =
+            (int64_t)(birth->ticket / HY_MAX_PHASES) * home->rules->phase_count;
+    else if (who != NO_AGENT)
+        home->failed |= !BUFFER_PUSH(handle, &home->young, who);
+}
+
+static void give_up(shard *worker, herd *kind, size_t slot, hy_id winner) {
+    hand *own = &worker->hand;
+    turn *now = &own->now;
+    uint32_t salt = now->salt;
+    shard_begin(worker, kind, slot);
+    now->salt = own->home->frozen ? 0 : ~worker->salts++;
+    turn_claimed(now, winner);
+    now->salt = salt;
+    turn_keep_tallies(now);
+    if (own->home->tracking) {
+        census_remove(own->delta, now->rules, kind->number, worker->backup);
+        census_add(own->delta, now->rules, kind->number, now->agent.state, 0, 1);
+    }
+    shard_end(worker, kind, slot, now->result.dying);
+    if (kind->latches && !now->result.dying)
+        atomic_store(&kind->latches[slot].taken, false);
+}
+
+static void affect(shard *worker, herd *kind, size_t slot, const effect *one) {
+    if (one->kind == EFFECT_CLAIM_AGENT) {
+        give_up(worker, kind, slot, one->from);
+    } else if (one->kind == EFFECT_LINK) {
+        hand_link(&worker->hand, kind, slot, (agent_link){one->other, one->value});
+    } else if (one->kind == EFFECT_UNLINK) {
+        hand_unlink(&worker->hand, kind, slot, one->other);
+    } else {
+        if (worker->woken && herd_flags(kind, slot) & AGENT_ASLEEP)
+            worker->hand.failed |= !BUFFER_PUSH(handle, worker->woken, handle_of(kind, slot));
+        hand_post(&worker->hand, kind, slot, one);
+    }
+}
+
+/* False if the target is not here, or cannot take it yet. */
+static bool take_place(shard *worker, const effect *one) {
+    habitat *home = worker->hand.home;
+    if (effect_on_cell(one)) {
+        if (territory_cell_owner(&home->land, one->target) != home->land.rank)
+            return false;
+        hand_lock_cell(&worker->hand, one->target);
+        habitat_write_cell(&worker->hand, one->detail, one->target,
+                           one->kind == EFFECT_ADD ? habitat_cell(home, one->detail, one->target) + one->value
+                                                   : one->value);
+        hand_unlock(&worker->hand);
+        return true;
+    }
+    if (one->kind == EFFECT_BIRTH) {
+        bear(worker, one);
+        return true;
+    }
+    handle who = habitat_find(home, one->target);
+    if (who & HANDLE_PROXY)
+        return false;
+    herd *kind = habitat_herd(home, who);
+    shard_latch(worker, kind, handle_slot(who));
+    unsigned flags = herd_flags(kind, handle_slot(who));
+    bool ready = flags & AGENT_OWN && !(flags & AGENT_PARKED && one->kind == EFFECT_CLAIM_AGENT);
+    if (ready)
+        affect(worker, kind, handle_slot(who), one);
+    shard_unlatch(worker);
+    return ready;
+}
+
+static void list_effects(const buffer *effects, buffer *pointers) {
+    for (size_t at = 0; at < effects->size;) {
+        effect *one = (effect *)(void *)(effects->data + at);
+        BUFFER_PUSH(effect *, pointers, one);
+        at += effect_span(one);
+    }
+}
+
+/* A birth may move the columns, so when racing it waits for the conductor. What waits has its moment for a
+ * ticket, which keeps one sender's effects in order over several steps. */
+static void flush_one(shard *worker, effect *one) {
+    turn *now = &worker->hand.now;
+    bool racing = worker->hand.home->racing;
+    if (!(racing && one->kind == EFFECT_BIRTH) && take_place(worker, one))
+        return;
+    one->ticket = (uint64_t)now->agent.step * HY_MAX_PHASES + (uint64_t)now->phase;
+    if (racing)
+        worker->hand.failed |= !buffer_add(&worker->leftovers, one, effect_span(one));
+    else
+        worker->dropped += one->kind == EFFECT_MESSAGE;
+}
+
+void shard_flush(shard *worker) {
+    buffer *effects = &worker->hand.now.effects;
+    if (effects->size && effect_span(BUFFER_ITEMS(effect, effects)) == effects->size) {
+        flush_one(worker, BUFFER_ITEMS(effect, effects));
+    } else if (effects->size) {
+        worker->order.size = 0;
+        list_effects(effects, &worker->order);
+        effect **list = BUFFER_ITEMS(effect *, &worker->order);
+        size_t count = BUFFER_COUNT(effect *, &worker->order);
+        worker->hand.failed |= worker->order.failed || !effects_sort(list, count);
+        for (size_t i = 0; i < count; i++)
+            flush_one(worker, list[i]);
+    }
+    effects->size = 0;
+}
+
+static void route(stepper *engine, const buffer *effects) {
+    for (size_t at = 0; at < effects->size;) {
+        effect *one = (effect *)(void *)(effects->data + at);
+        int node = sync_destination(&engine->link, one);
+        one->tag = node == EVERY_NODE ? BROADCAST : 0;
+        if (node != engine->home.land.rank)
+            sync_post(&engine->link, node, one);
+        if (node == engine->home.land.rank || node == EVERY_NODE)
+            BUFFER_PUSH(effect *, &engine->pointers, one);
+        engine->shards->dropped += node == EVERY_NODE && one->kind == EFFECT_MESSAGE;
+        at += effect_span(one);
+    }
+}
+
+static void deliver_listed(turn *now, void *argument) {
+    const buffer *pointers = argument;
+    shard *worker = (shard *)now;
+    effect *const *list = BUFFER_ITEMS(effect *, pointers);
+    for (size_t i = 0, count = BUFFER_COUNT(effect *, pointers); i < count; i++) {
+        __builtin_prefetch(list[i + 16 < count ? i + 16 : i]);
+        bool taken = take_place(worker, list[i]);
+        if (list[i]->kind == EFFECT_MESSAGE)
+            worker->dropped += list[i]->tag == BROADCAST ? -taken : !taken;
+    }
+}
+
+bool stepper_deliver(stepper *engine) {
+    engine->pointers.size = 0;
+    for (shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++) {
+        route(engine, &worker->hand.now.effects);
+        route(engine, &worker->leftovers);
+    }
+    if (!sync_round(&engine->link, NULL) || !sync_received(&engine->link, &engine->pointers))
+        return false;
+    if (!effects_sort(BUFFER_ITEMS(effect *, &engine->pointers), BUFFER_COUNT(effect *, &engine->pointers)))
+        return fault_out_of_memory(engine->context->error);
+    if (engine->pointers.size)
+        shard_guard(engine->shards, deliver_listed, &engine->pointers);
+    for (shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++)
+        worker->hand.now.effects.size = worker->leftovers.size = 0;
+    engine->home.exchanges++;
+    habitat_absorb(&engine->home);
+    return habitat_sound(&engine->home, engine->context->error);
+}

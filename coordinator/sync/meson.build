@@ -1,0 +1,6 @@
+library_sources += files(
+  'asking.c',
+  'liaison.c',
+  'migration.c',
+  'notes.c',
+)
