@@ -87,6 +87,11 @@ static int64_t act(gate *entrance, shard *worker, hy_address self, hy_id id) {
     int64_t step = next_step(kind, slot, home->rules->phase_count);
     own->ticking =
         own->clock != clock && (herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN && step <= entrance->limit;
+    /* Ticks keep their order, and the first to claim wins; so half wait for the conductor, which shuffles
+     * them. */
+    if (atomic_load_explicit(&worker->engine->contested, memory_order_relaxed) &&
+        step > worker->hand.now.agent.step && scramble(scramble((uint64_t)id) + (uint64_t)step) & 1)
+        own->ticking = false;
     return own->ticking ? step : 0;
 }
 
@@ -167,6 +172,8 @@ static void open_gate(stepper *engine, int64_t until) {
     bool sound = !home->failed;
     for (lane *way = entrance->lanes; way < entrance->lanes + entrance->lane_count; way++)
         spin_unlock(&way->lock);
+    if (engine->contested)
+        stepper_shuffle(engine, &entrance->ticks, sizeof(call));
     const call *calls = BUFFER_ITEMS(call, &entrance->ticks);
     for (size_t i = 0; i < BUFFER_COUNT(call, &entrance->ticks) && sound; i++)
         sound = hy_actor_send(engine->context->team->self, calls[i].to, MAIL_TICK, &calls[i].content,

@@ -84,7 +84,7 @@ void stepper_prepare(stepper *engine) {
     }
 }
 
-static void retry_listed(turn *now, void *argument) {
+static void pass_listed(turn *now, void *argument) {
     pass *job = argument;
     while (job->next < job->end) {
         handle who = BUFFER_ITEMS(handle, &job->engine->pointers)[job->next++];
@@ -92,11 +92,42 @@ static void retry_listed(turn *now, void *argument) {
     }
 }
 
-static void retry_part(void *context, int member, size_t first, size_t end) {
+static void pass_part(void *context, int member, size_t first, size_t end) {
     pass job = *(const pass *)context;
     job.next = first;
     job.end = end;
-    shard_guard(&job.engine->shards[member], retry_listed, &job);
+    shard_guard(&job.engine->shards[member], pass_listed, &job);
+}
+
+static void pass_list(stepper *engine, agent_turn take, int64_t *cost) {
+    crew_run(engine->crew, BUFFER_COUNT(handle, &engine->pointers), cost, pass_part,
+             &(pass){.engine = engine, .chosen.turn = take});
+}
+
+void stepper_shuffle(const stepper *engine, buffer *items, size_t size) {
+    uint64_t moment = (uint64_t)engine->step * HY_MAX_PHASES + (uint64_t)engine->home.phase;
+    uint64_t lottery =
+        random_at(engine->rules->seed, DRAWS_OF_ORDER, moment, (uint64_t)engine->home.land.rank).first;
+    char kept[32];
+    for (size_t left = items->size / size; left > 1; left--) {
+        char *last = items->data + (left - 1) * size;
+        char *other = items->data + random_below(scramble(lottery + left), left) * size;
+        memcpy(kept, last, size);
+        memmove(last, other, size);
+        memcpy(other, kept, size);
+    }
+}
+
+void stepper_take_turns_by_lot(stepper *engine) {
+    engine->pointers.size = 0;
+    for (const herd *kind = engine->home.herds; kind < engine->home.herds + engine->rules->type_count; kind++)
+        for (size_t page = 0; kind->type->phases >> engine->home.phase & 1 && page < herd_pages(kind); page++)
+            for (size_t slot = page * PAGE_SLOTS; kind->lively[page] && slot < (page + 1) * PAGE_SLOTS;
+                 slot++)
+                if ((herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN)
+                    engine->home.failed |= !BUFFER_PUSH(handle, &engine->pointers, handle_of(kind, slot));
+    stepper_shuffle(engine, &engine->pointers, sizeof(handle));
+    pass_list(engine, engine->way->turn, &engine->costs.turns[engine->home.phase]);
 }
 
 static void retry(stepper *engine, agent_turn again) {
@@ -105,9 +136,7 @@ static void retry(stepper *engine, agent_turn again) {
         engine->home.failed |= !buffer_add(&engine->pointers, worker->missed.data, worker->missed.size);
         worker->missed.size = 0;
     }
-    engine->costs.retrying = 0;
-    crew_run(engine->crew, BUFFER_COUNT(handle, &engine->pointers), &engine->costs.retrying, retry_part,
-             &(pass){.engine = engine, .chosen.turn = again});
+    pass_list(engine, again, &(int64_t){0});
 }
 
 typedef struct {

@@ -57,6 +57,10 @@ stepper *stepper_new(const engine_context *context, const stepping *way) {
     engine->rules = rules;
     engine->way = way;
     engine->senses = habitat_senses;
+    for (int type = 0; type < rules->type_count; type++)
+        if (rules->space.exclusive || rules->types[type].declared->settle ||
+            rules->types[type].declared->claimed)
+            engine->contested = true;
     if (habitat_init(&engine->home, rules, context->settings, all->rank, all->size) &&
         sync_init(&engine->link, &engine->home, all, context->settings->sync) && open_shards(engine) &&
         (engine->given_links = calloc((size_t)all->size, sizeof(buffer))) &&

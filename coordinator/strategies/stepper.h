@@ -65,7 +65,8 @@ struct stepper {
     int shard_count;
     senses senses;
     bool backing;
-    int64_t open_steps; /* at most */
+    atomic_bool contested; /* the model makes claims, or looks as if it will */
+    int64_t open_steps;    /* at most */
 
     int64_t step, furthest;
     bool stopped;
@@ -78,7 +79,7 @@ struct stepper {
     border_watch borders;
     struct {
         int64_t turns[HY_MAX_TYPES], showing[HY_MAX_TYPES], counting[HY_MAX_TYPES];
-        int64_t retrying, settling, layers, counting_cells;
+        int64_t settling, layers, counting_cells;
     } costs;
 };
 
@@ -142,6 +143,10 @@ enum { DUE_MASK = AGENT_OWN | AGENT_ASLEEP | AGENT_YOUNG | AGENT_PARKED };
 void stepper_pass(stepper *engine, herd *kind, size_t first_page, size_t end_page, selection chosen);
 /* One pass over all who are due in this phase. */
 void stepper_take_turns(stepper *engine);
+/* The same, in an order drawn by lot. */
+void stepper_take_turns_by_lot(stepper *engine);
+/* Shuffles items of up to 32 bytes. */
+void stepper_shuffle(const stepper *engine, buffer *items, size_t size);
 /* Builds the indexes that turns are about to use. */
 void stepper_prepare(stepper *engine);
 /* Runs abandoned turns again, decides claims, and settles, until no node has any left. */

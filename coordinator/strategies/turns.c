@@ -162,6 +162,7 @@ void turn_apart(shard *worker, herd *kind, size_t slot) {
 
 /* What a racing claim has won cannot be given back, so if `settle` is abandoned it alone must run again. */
 static void claim_while_racing(shard *worker) {
+    raise_flag(&worker->engine->contested);
     if (!shard_decide(worker)) {
         park(worker, &worker->parked, false);
         return;
