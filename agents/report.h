@@ -57,6 +57,7 @@ typedef struct {
     int32_t purpose, node, nodes;
     bool whole;
     bool partial; /* agents are at different steps */
+    bool last;    /* the run has no more steps to do */
     int64_t step; /* that all have completed */
     node_figures figures;
 } frame_mark;

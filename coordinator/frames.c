@@ -45,6 +45,7 @@ static frame_mark mark_for(conductor *leader, frame_purpose purpose) {
     mark.nodes = purpose == FRAME_FINAL ? 1 : leader->team->size;
     mark.whole = true;
     mark.partial = at.partial || at.furthest > at.step;
+    mark.last = at.stopped || leader->before.stopped || at.step >= leader->settings.steps;
     mark.step = at.step;
     mark.figures = conductor_figures(leader);
     return mark;

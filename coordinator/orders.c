@@ -66,6 +66,9 @@ void orders_take_mail(void *context, const hy_mail *mail) {
         return;
     }
     asked->fresh = true;
+    /* The last checkpoint may have been only a recovery point, which the run folder does not get. */
+    if (leader->settings.checkpoint_share > 0 && (mail->kind == MAIL_CHECKPOINT || mail->kind == MAIL_STOP))
+        asked->checkpointed_step = -1;
 }
 
 static bool keeps_checkpoints(const conductor *leader) {

@@ -50,6 +50,7 @@ static void take_row(observer *one, hy_actor *self, const metric_row *row) {
 }
 
 static void take_pause(observer *one, hy_actor *self, bool paused) {
+    run_folder_flush(&one->files, &one->error);
     stage_lock(&one->show);
     one->paused = one->show.paused = paused;
     audience_announce(one, self);

@@ -72,7 +72,8 @@ typedef enum {
     ORDER_STOP,
     ORDER_JOIN,
     ORDER_DRAIN,
-    ORDER_VISIT
+    ORDER_VISIT,
+    ORDER_ABORT
 } order_kind;
 
 typedef struct {

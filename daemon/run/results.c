@@ -1,11 +1,8 @@
 #include "daemon/run/results.h"
 
 #include "coordinator/checkpoints/keeper.h"
-#include "runtime/clock.h"
 
 #include <stdlib.h>
-
-#define STUCK_AFTER (10 * SECOND)
 
 observer_options results_wanted(const prepared_run *run) {
     const scenario_values *values = &run->chosen->values;

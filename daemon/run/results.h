@@ -3,6 +3,9 @@
 
 #include "daemon/run/local.h"
 #include "observer/observer.h"
+#include "runtime/clock.h"
+
+#define STUCK_AFTER (10 * SECOND)
 
 /* What a scenario asks to have written, with no folder unless it names one. The text in it is the run's. */
 observer_options results_wanted(const prepared_run *run);

@@ -4,6 +4,9 @@
 #include "daemon/run/folder.h"
 
 #include <stdio.h>
+#include <sys/stat.h>
+
+#define MARK ".copy-of"
 
 static file_path entry(uint64_t run, const char *inside) {
     char name[64];
@@ -37,4 +40,25 @@ bool address_book_nodes(uint64_t run, buffer *nodes) {
 
 bool address_book_folder(uint64_t run, buffer *folder) {
     return file_read(entry(run, "folder").text, folder) && folder->size;
+}
+
+static void describe_copy(const char *folder, uint64_t run, char text[80]) {
+    struct stat rows = {0};
+    stat(path_join(folder, "metrics.csv").text, &rows);
+    snprintf(text, 80, RUN_ID " %lld.%09ld\n", run, (long long)rows.st_mtim.tv_sec, rows.st_mtim.tv_nsec);
+}
+
+void copy_mark(const char *folder, uint64_t run) {
+    char text[80];
+    describe_copy(folder, run, text);
+    file_replace(path_join(folder, MARK).text, text, strlen(text), &(fault){0});
+}
+
+bool copy_is_unchanged(const char *folder, uint64_t run) {
+    char text[80];
+    buffer mark = {0};
+    describe_copy(folder, run, text);
+    bool same = file_read(path_join(folder, MARK).text, &mark) && strcmp(mark.data, text) == 0;
+    buffer_free(&mark);
+    return same;
 }

@@ -13,3 +13,8 @@ void address_book_list(buffer *runs);
 /* These add what was noted, and are false if nothing was. */
 bool address_book_nodes(uint64_t run, buffer *nodes);
 bool address_book_folder(uint64_t run, buffer *folder);
+
+/* A fetch may replace a folder that is marked as a copy of the same run, unless a run has written there
+ * since. */
+void copy_mark(const char *folder, uint64_t run);
+bool copy_is_unchanged(const char *folder, uint64_t run);

@@ -15,7 +15,8 @@ static bool lists(const remote_run *run, const char *name, const endpoint *node)
 
 static bool has_taken_effect(const remote_run *run, const void *context) {
     const run_order *order = context;
-    if (!remote_run_is(run, "running") && !remote_run_is(run, "paused"))
+    if (order->kind == ORDER_STOP || order->kind == ORDER_ABORT ||
+        (!remote_run_is(run, "running") && !remote_run_is(run, "paused")))
         return false;
     if (order->kind == ORDER_JOIN)
         return !lists(run, "joining", &order->node);
@@ -23,6 +24,8 @@ static bool has_taken_effect(const remote_run *run, const void *context) {
 }
 
 static bool check_effect(const remote_run *run, const run_order *order, fault *error) {
+    if (order->kind == ORDER_ABORT)
+        return true;
     if (remote_run_is(run, "failed"))
         return fault_set(error, FAULT_RUN, "run " RUN_ID " has failed: %s", run->id,
                          remote_run_text(run, "error"));
@@ -42,8 +45,7 @@ static int control(const arguments *given, order_kind kind, fault *error) {
     if (remote_run_open(&run, given->operands[0], flag_value(given, "nodes"), error) &&
         (given->operand_count < 2 || endpoint_parse(given->operands[1], false, &order.node, error)) &&
         remote_run_order(&run, kind, &order.node, error) &&
-        remote_run_await(&run, kind == ORDER_STOP ? NULL : has_taken_effect, &order, error) &&
-        check_effect(&run, &order, error)) {
+        remote_run_await(&run, has_taken_effect, &order, error) && check_effect(&run, &order, error)) {
         if (run.absent)
             json_object_set_new(run.status, "state", json_string("stopped"));
         remote_run_print(&run, flag_value(given, "json"));
@@ -54,11 +56,18 @@ static int control(const arguments *given, order_kind kind, fault *error) {
 
 static int pause_run(const arguments *given, fault *error) { return control(given, ORDER_PAUSE, error); }
 static int resume_run(const arguments *given, fault *error) { return control(given, ORDER_RESUME, error); }
-static int stop_run(const arguments *given, fault *error) { return control(given, ORDER_STOP, error); }
+static int stop_run(const arguments *given, fault *error) {
+    return control(given, flag_value(given, "force") ? ORDER_ABORT : ORDER_STOP, error);
+}
 static int join_run(const arguments *given, fault *error) { return control(given, ORDER_JOIN, error); }
 static int drain_run(const arguments *given, fault *error) { return control(given, ORDER_DRAIN, error); }
 
 static const flag flags[] = {NODES_FLAG, JSON_FLAG, {0}};
+static const flag stop_flags[] = {
+    {"force", NULL, "end it at once and as failed, even in the middle of a step", NULL},
+    NODES_FLAG,
+    JSON_FLAG,
+    {0}};
 
 const command pause_command = {"pause",        "RUN",           1, 1, "Pause a run on nodes.",
                                .flags = flags, .run = pause_run};
@@ -71,9 +80,13 @@ const command resume_command = {"resume",
                                     "To go on from a run folder's checkpoint, use hyla run --resume DIR.",
                                 .flags = flags,
                                 .run = resume_run};
-const command stop_command = {
-    "stop",         "RUN",          1, 1, "Stop a run on nodes, with its results and a checkpoint.",
-    .flags = flags, .run = stop_run};
+const command stop_command = {"stop",
+                              "RUN",
+                              1,
+                              1,
+                              "Stop a run on nodes, with its results and a checkpoint.",
+                              .flags = stop_flags,
+                              .run = stop_run};
 const command join_command = {"join",         "RUN ADDR",     2, 2, "Add a node to a run that is under way.",
                               .flags = flags, .run = join_run};
 const command drain_command = {

@@ -93,6 +93,8 @@ int run_detached(const run_request *request, fault *error) {
         address_book_note(run->id, BUFFER_ITEMS(endpoint, &run->nodes), 1);
         if (values->output.dir)
             address_book_note_folder(run->id, values->output.dir);
+        if (request->resumed_step >= 0)
+            copy_mark(request->outputs.folder, run->id);
         if (await_start(run, error) && flag_value(request->given, "json"))
             remote_run_print(run, true);
         else if (!error->kind)

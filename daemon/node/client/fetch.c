@@ -8,9 +8,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Marks a folder as a copy of one run, which a later fetch of that run may then replace. */
-#define MARK ".run"
-
 /* A name from the network is never used as it comes: it is one of these, or is made again from its number. */
 static bool own_name(const char *theirs, char name[FILE_NAME_SIZE]) {
     static const char *const fixed[] = {"summary.json", "metrics.csv", "agents.csv",
@@ -42,8 +39,7 @@ static ssize_t ask_part(remote_run *run, file_part *part, fault *error) {
                   "the run's folder is on the first node that it was sent to; name that with --nodes");
         return -1;
     }
-    *BUFFER_ITEMS(endpoint, &run->nodes) = run->asking.answerer;
-    run->nodes.size = sizeof(endpoint);
+    remote_run_keep_answerer(run);
     memcpy(part, answer->data, sizeof *part);
     TERMINATE(part->name);
     return (ssize_t)(answer->size - sizeof *part);
@@ -77,26 +73,17 @@ static bool copy_file(remote_run *run, const file_part *first, ssize_t size, con
     return !error->kind;
 }
 
-static bool is_copy(const char *folder, const char *id) {
-    buffer mark = {0};
-    bool same = folder && file_read(path_join(folder, MARK).text, &mark) && strcmp(mark.data, id) == 0;
-    buffer_free(&mark);
-    return same;
-}
-
 /* The folder is claimed only once the node has answered, so that a failure costs no earlier results. */
 static char *claim(const remote_run *run, const arguments *given, fault *error) {
-    char id[24], usual[64];
+    char usual[64];
     buffer noted = {0};
-    snprintf(id, sizeof id, RUN_ID, run->id);
-    snprintf(usual, sizeof usual, "runs/%s", id);
+    snprintf(usual, sizeof usual, "runs/" RUN_ID, run->id);
     const char *wanted = flag_value(given, "out");
     if (!wanted)
         wanted = address_book_folder(run->id, &noted) ? noted.data : usual;
-    char *folder = folder_claim(wanted, NULL, flag_value(given, "force") || is_copy(wanted, id), error);
+    char *folder =
+        folder_claim(wanted, NULL, flag_value(given, "force") || copy_is_unchanged(wanted, run->id), error);
     buffer_free(&noted);
-    if (folder)
-        file_replace(path_join(folder, MARK).text, id, strlen(id), error);
     return folder;
 }
 
@@ -108,6 +95,8 @@ static bool copy_folder(remote_run *run, const arguments *given, fault *error) {
         strncat(part.name, "\1", sizeof part.name - 1 - strlen(part.name));
         size = ask_part(run, &part, error);
     }
+    if (folder)
+        copy_mark(folder, run->id);
     if (!error->kind)
         puts(folder);
     free(folder);

@@ -46,6 +46,11 @@ bool remote_run_order(remote_run *run, order_kind kind, const endpoint *node, fa
            fault_set(error, FAULT_RUN, "node %s gave a damaged status", run->asking.answerer.text);
 }
 
+void remote_run_keep_answerer(remote_run *run) {
+    *BUFFER_ITEMS(endpoint, &run->nodes) = run->asking.answerer;
+    run->nodes.size = sizeof(endpoint);
+}
+
 const char *remote_run_text(const remote_run *run, const char *name) {
     const char *text = json_string_value(json_object_get(run->status, name));
     return text ? text : "";
@@ -72,8 +77,13 @@ bool remote_run_await(remote_run *run, bool (*reached)(const remote_run *, const
         fault cause = {0};
         poll(NULL, 0, pause);
         pause = pause < SLOWEST_POLL_MILLISECONDS ? pause + pause / 4 : pause;
+        bool stopping = attended && remote_run_is(run, "stopping");
+        if (stopping)
+            remote_run_keep_answerer(run);
+        bool answered = remote_run_order(run, ORDER_STATUS, NULL, &cause);
         /* Nodes that were started for a run go with it. */
-        if (!remote_run_order(run, ORDER_STATUS, NULL, &cause) && !(attended && run->absent))
+        run->absent |= stopping && !answered;
+        if (!answered && !(attended && run->absent))
             *error = cause;
         progress_show(&bar, remote_run_number(run, "step"));
     }

@@ -24,6 +24,8 @@ typedef struct {
 bool remote_run_open(remote_run *run, const char *id, const char *nodes, fault *error);
 /* Gives an order, and takes the status that answers it. `node` may be NULL. */
 bool remote_run_order(remote_run *run, order_kind kind, const endpoint *node, fault *error);
+/* From now on asks only the node that answered last. */
+void remote_run_keep_answerer(remote_run *run);
 /* Asks for the status until `reached` is true of it or the run has ended, with a progress bar. A run that is
  * not detached ends by vanishing, which sets `absent`. `reached` may be NULL. */
 bool remote_run_await(remote_run *run, bool (*reached)(const remote_run *run, const void *context),

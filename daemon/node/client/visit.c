@@ -9,8 +9,7 @@
 static bool gain_entry(remote_run *run, fault *error) {
     if (!remote_run_order(run, ORDER_STATUS, NULL, error))
         return false;
-    *BUFFER_ITEMS(endpoint, &run->nodes) = run->asking.answerer;
-    run->nodes.size = sizeof(endpoint);
+    remote_run_keep_answerer(run);
     return remote_run_order(run, ORDER_VISIT, NULL, error) &&
            (remote_run_number(run, "observer") ||
             fault_set(error, FAULT_INPUT, "run " RUN_ID " is %s; hyla fetch gets its results", run->id,

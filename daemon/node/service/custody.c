@@ -122,7 +122,7 @@ void custody_answer(node_daemon *node, const frame *order) {
     buffer text = {0};
     if (file_read(path_of_run(node->options.state.text, order->to, END_FILE).text, &text))
         daemon_answer(node, order, text.data, text.size);
-    else
+    else if (!has_file(node, order->to, "job"))
         daemon_send(node, (frame){FRAME_ABSENT, order->from, .echo = order->stamp});
     buffer_free(&text);
 }

@@ -270,7 +270,7 @@ static void serve_with_state(node_daemon *node, int signals, fault *error) {
     int lock = claim_state(node, error);
     if (lock < 0)
         return;
-    clear_points(state);
+    hosting_adopt_points(node);
     daemon_log(node, "Hyla %s, with its state in %s", HYLA_VERSION, state);
     serve(node, signals);
     clear_points(state);

@@ -51,6 +51,8 @@ bool files_read(node_daemon *node, const frame *request, fault *error);
 /* hosting.c */
 /* Refuses a run that would be one too many, unless it is here already. */
 bool hosting_admits(const node_daemon *node, uint64_t run, fault *error);
+/* Keeps the recovery points that a killed daemon left, for as long as any others. */
+void hosting_adopt_points(node_daemon *node);
 void hosting_worker_ended(node_daemon *node, const child *one, int status);
 /* Enforces the memory limit, forgets abandoned runs, and asks to be drained when stopping. */
 void hosting_tend(node_daemon *node);

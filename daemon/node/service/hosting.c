@@ -142,6 +142,14 @@ bool hosting_list(node_daemon *node, const frame *request, fault *error) {
     return listed;
 }
 
+void hosting_adopt_points(node_daemon *node) {
+    buffer ids = {0};
+    folder_list_ids(path_join(node->options.state.text, "points").text, &ids);
+    for (size_t i = 0; i < BUFFER_COUNT(uint64_t, &ids); i++)
+        BUFFER_PUSH(hosted_run, &node->runs, {BUFFER_ITEMS(uint64_t, &ids)[i], .idle_since = clock_now()});
+    buffer_free(&ids);
+}
+
 void hosting_worker_ended(node_daemon *node, const child *one, int status) {
     doorkeeper_dismiss(node->port.door, &one->ticket);
     hosted_run *run = find_run(node, one->run);

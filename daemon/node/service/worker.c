@@ -2,11 +2,12 @@
  * its daemon or its coordinator; it has nothing to save. */
 #include "coordinator/checkpoints/checkpoint.h"
 #include "coordinator/conductor.h"
+#include "daemon/commands/terminal.h"
 #include "daemon/node/job.h"
 #include "daemon/node/service/child.h"
 #include "daemon/node/service/porter.h"
 #include "daemon/run/folder.h"
-#include "runtime/clock.h"
+#include "daemon/run/results.h"
 #include "runtime/remote.h"
 
 #include <sys/socket.h>
@@ -157,6 +158,7 @@ static int work(const arguments *given, fault *error) {
     int threads = own.launch.threads, most = (int)own.options.threads;
     if (!(own.runtime = hy_runtime_new(most && (!threads || threads > most) ? most : threads)))
         return !fault_set(error, FAULT_RUN, "the system will not start the threads; ask for fewer");
+    hy_runtime_on_stuck(own.runtime, STUCK_AFTER, terminal_notices().take, terminal_notices().context);
     runtime_set_node(own.runtime, own.launch.node);
     if (!open_bridge(&own, error))
         return error->kind;

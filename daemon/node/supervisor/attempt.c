@@ -242,6 +242,7 @@ static void start(cluster *run, int64_t step) {
         hy_actor_send(run->self, lead, run->wish ? run->wish : MAIL_CHECKPOINT, NULL, 0);
     for (int i = 0; i < run->taking_part; i++)
         run->members[i].joining = run->members[i].suspect = false;
+    run->first_step = step;
     run->attempts++;
     run->started = true;
     members_publish(run);

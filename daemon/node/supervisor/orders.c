@@ -56,6 +56,9 @@ static bool obey(cluster *run, const run_order *order, const heard_frame *heard,
         return endpoint_parse(order->node.text, false, &where, error) && join(run, &where, error);
     case ORDER_DRAIN:
         return endpoint_parse(order->node.text, false, &where, error) && drain(run, &where, error);
+    case ORDER_ABORT:
+        fault_set(&run->failure, FAULT_RUN, "the run was ended by hyla stop --force");
+        return true;
     case ORDER_VISIT:
         return admit_visitor(run, heard, error);
     }
@@ -63,7 +66,7 @@ static bool obey(cluster *run, const run_order *order, const heard_frame *heard,
 }
 
 static const char *state_of(const cluster *run) {
-    if (run->wish)
+    if (run->wish || run->failure.kind)
         return "stopping";
     if (!run->started || run->suspending)
         return run->attempts ? "regrouping" : "starting";
@@ -77,6 +80,7 @@ static json_t *describe(const cluster *run, int32_t order) {
     snprintf(id, sizeof id, RUN_ID, run->wiring.id);
     const observer *watching = run->wiring.observer;
     int64_t step = watching ? observer_step(watching) : 0;
+    step = step > run->first_step ? step : run->first_step;
     json_t *nodes = json_array(), *joining = json_array();
     for (const member *one = run->members; one < run->members + run->count; one++)
         json_array_append_new(one->joining ? joining : nodes, json_string(one->peer.where.text));

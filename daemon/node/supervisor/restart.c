@@ -82,12 +82,12 @@ int64_t restart_choose(cluster *run, worker_setup *setups) {
     return run->saved ? run->saved->step : -1;
 }
 
-static bool folder_wants(const cluster *run, int64_t step) {
+static bool folder_wants(const cluster *run, const frame_mark *mark) {
     const run_settings *settings = &run->run->settings;
     int64_t since = clock_now() - run->folder_time;
     /* The conductors' clock for the interval is not this one, and may be a little ahead. */
-    return run->wish || run->checkpoint_wished || everyone_leaves(run) ||
-           (settings->checkpoint_every && step % settings->checkpoint_every == 0) ||
+    return mark->last || run->wish || run->checkpoint_wished || everyone_leaves(run) ||
+           (settings->checkpoint_every && mark->step % settings->checkpoint_every == 0) ||
            (settings->checkpoint_interval && since >= settings->checkpoint_interval / 10 * 9) ||
            (run->wiring.detached && since >= FOLDER_LEAST && since >= FOLDER_SPACING * run->folder_cost);
 }
@@ -104,7 +104,7 @@ bool restart_note_point(cluster *run, const frame_mark *mark) {
         for (int i = 0; i < run->count; i++)
             run->members[i].strikes = 0;
     }
-    run->point_to_folder = run->folder_keeper && folder_wants(run, mark->step);
+    run->point_to_folder = run->folder_keeper && folder_wants(run, mark);
     if (run->point_to_folder) {
         run->folder_time = clock_now();
         run->checkpoint_wished = false;

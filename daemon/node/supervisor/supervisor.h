@@ -55,7 +55,8 @@ struct cluster {
 
     /* This attempt. */
     uint64_t attempt;
-    int attempts; /* that have started */
+    int64_t first_step; /* -1 for the input */
+    int attempts;       /* that have started */
     bool started, suspending, interrupted_by_loss, failed_by_refusal;
     hy_address folder_keeper;
     piece_source source;
