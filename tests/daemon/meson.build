@@ -1,3 +1,4 @@
+subdir('node')
 subdir('experiments')
 # For scripts/fuzz.
 foreach name, setting : {'scenario': '', 'agents': 'input.agents', 'links': 'input.links', 'grid': 'input.layers.soil'}
