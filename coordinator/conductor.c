@@ -75,14 +75,14 @@ static bool share_carry(conductor *leader) {
 static bool begin(conductor *leader) {
     int64_t began = clock_now();
     int workers = hy_runtime_threads(hy_actor_runtime(leader->team->self));
-    leader->context =
-        (engine_context){.rules = leader->rules,
-                         .settings = &leader->settings,
-                         .team = leader->team,
-                         .error = &leader->error,
-                         .threads = leader->settings.threads > 0 ? leader->settings.threads : workers,
-                         .globals = leader->world.globals,
-                         .conductor = leader};
+    int threads = leader->settings.threads > 0 ? leader->settings.threads : workers;
+    leader->context = (engine_context){.rules = leader->rules,
+                                       .settings = &leader->settings,
+                                       .team = leader->team,
+                                       .error = &leader->error,
+                                       .threads = leader->kind->one_thread ? 1 : threads,
+                                       .globals = leader->world.globals,
+                                       .conductor = leader};
     leader->asked.next_checkpoint_time = HY_FOREVER;
     leader->engine = leader->kind->create(&leader->context);
     if (!leader->engine)

@@ -42,6 +42,7 @@ typedef struct {
     bool (*accepts)(const schema *rules, const run_settings *settings, int nodes, fault *error);
     /* Works on node 0 alone: its team has one member, and the other nodes' pieces are brought to it. */
     bool one_node;
+    bool one_thread; /* on each node */
     /* About how much memory the founders and layers need, in bytes, on all nodes together. */
     double (*memory)(const schema *rules, const run_settings *settings);
 

@@ -75,10 +75,17 @@ static bool keeps_checkpoints(const conductor *leader) {
     return leader->start.keepers[0] || leader->start.keepers[1];
 }
 
+/* A checkpoint would make every update that such a run saves. */
+static bool leaves_agents_behind(const conductor *leader) {
+    const run_settings *settings = &leader->settings;
+    return settings->schedule == SCHEDULE_HORIZON && leader->rules->goal != HY_NOBODY &&
+           (settings->policy == POLICY_AUTO || settings->policy == POLICY_GOAL);
+}
+
 void orders_checkpointed(conductor *leader, int64_t cost) {
     const run_settings *settings = &leader->settings;
     int64_t gap = settings->checkpoint_interval > 0 ? settings->checkpoint_interval : HY_FOREVER;
-    if (settings->checkpoint_share > 0) {
+    if (settings->checkpoint_share > 0 && !leaves_agents_behind(leader)) {
         int64_t affordable = (int64_t)fmin(1e18, fmax(SECOND, (double)cost / settings->checkpoint_share));
         gap = affordable < gap ? affordable : gap;
     }

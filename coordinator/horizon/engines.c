@@ -42,13 +42,15 @@ static void destroy(void *engine) {
     turn_release(&h->turn);
     buffer *owned[] = {
         &h->sorted, &h->sighted, &h->blockers, &h->ready.heap, &h->gated.heap, &h->awaiting_floor.heap,
-        &h->pulls,  &h->group,   &h->news,     &h->dirty,      &h->heard,      &h->given};
+        &h->pulls,  &h->group,   &h->news,     &h->dirty,      &h->heard,      &h->given,
+        &h->words};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
         buffer_free(owned[i]);
     for (int node = 0; h->letters && node < h->nodes; node++)
         buffer_free(&h->letters[node]);
     free(h->letters);
     free(h->draft);
+    free(h->heard_census);
     free(h);
 }
 
@@ -79,7 +81,7 @@ static void *create(const engine_context *context) {
     h->turn.owners_only = true;
     h->turn.time_offset = context->settings->time_offset;
     if (realm_open(h) && (h->letters = calloc((size_t)h->nodes, sizeof *h->letters)) &&
-        (h->draft = calloc(1, largest_stride(h))))
+        (h->draft = calloc(1, largest_stride(h))) && (h->heard_census = census_new(rules)))
         return h;
     destroy(h);
     return NULL;
@@ -103,13 +105,6 @@ static void count_patch(const horizon *h, const entity *patch, census *counted, 
         }
 }
 
-static int64_t letters_in(const agent_record *agent) {
-    int64_t letters = 0;
-    for (size_t at = 0; at < agent->inbox_size; letters++)
-        at += letter_span((const void *)((const char *)agent->inbox + at));
-    return letters;
-}
-
 /* `digest` and `pending` may both be NULL. */
 static bool count(void *engine, census *counted, uint64_t *digest, int64_t *pending) {
     horizon *h = engine;
@@ -120,7 +115,7 @@ static bool count(void *engine, census *counted, uint64_t *digest, int64_t *pend
         census_add(counted, h->rules, agent.type, agent.state, h->stride[agent.type], 1);
         if (digest) {
             *digest += digest_agent(h->rules, agent.type, agent.id, agent.state);
-            *pending += letters_in(&agent);
+            *pending += entity_letters(one);
         }
     }
     for (int64_t i = 0; i < h->patch_count; i++)
@@ -223,8 +218,8 @@ static bool visit(void *engine, visit_options options, piece_writer *writer) {
 }
 
 #define SHARED_CALLS                                                                                         \
-    .memory = memory, .create = create, .load = load, .start = start, .progress = progress, .visit = visit,  \
-    .count = count, .destroy = destroy
+    .one_thread = true, .memory = memory, .create = create, .load = load, .start = start,                    \
+    .progress = progress, .visit = visit, .count = count, .destroy = destroy
 
 const engine_kind horizon_engine = {.accepts = horizon_accepts, .advance = advance_by_horizons, SHARED_CALLS};
 const engine_kind resplit_engine = {.accepts = resplit_accepts, .advance = advance_by_splits, SHARED_CALLS};

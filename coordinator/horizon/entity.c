@@ -41,6 +41,13 @@ void entity_free(shelf *memory, entity *one, size_t stride) {
     shelf_give(memory, one, entity_size(one->kind, stride));
 }
 
+int64_t entity_letters(const entity *one) {
+    int64_t letters = 0;
+    for (size_t at = 0; one->bag && at < one->bag->inbox.size; letters++)
+        at += letter_span((const void *)(one->bag->inbox.data + at));
+    return letters;
+}
+
 /* The last state in the history that began by `when`, or else the first. */
 static const moment *version_at(const buffer *history, size_t stride, moment when) {
     const moment *first = BUFFER_ITEMS(moment, history);

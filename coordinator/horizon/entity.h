@@ -109,6 +109,8 @@ void entity_free(shelf *memory, entity *one, size_t stride);
 baggage *entity_bag(entity *one);
 /* Leaves what a proxy has. */
 void entity_disown(entity *one);
+/* How many messages wait in its inbox. */
+int64_t entity_letters(const entity *one);
 
 const void *entity_shown_earlier(const entity *one, size_t stride, moment when);
 

@@ -28,7 +28,7 @@ typedef struct horizon {
     store store;
     shelf memory;
     buffer agents; /* pointers, in the order they became known; the dead stay until a sweep */
-    id_map by_id;
+    id_map by_id;  /* to an index there; it leaves out agents whose id has always been their index */
     entity **patches;
     int64_t patch_count, patches_across;
     atlas atlases[HY_MAX_TYPES];
@@ -63,12 +63,15 @@ typedef struct horizon {
 
     /* steps.c */
     ledger book;
+    buffer words;
+    census *heard_census;
     int64_t reported, closed, until;
     int64_t goal_step;    /* at which the goal agent stopped the run, or 0 */
     int64_t goal_reached; /* the steps that it is known to have completed; the run has at least these */
     int64_t failure_step; /* the earliest at which a model's function failed, or NEVER */
     fault failure;
     moment latest; /* the furthest that any of its entities has got */
+    uint32_t heedings;
     bool goal_done;
     bool to_goal; /* the run may end with agents at different steps */
     bool yielding, moved, ending;

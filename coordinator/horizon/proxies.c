@@ -74,6 +74,7 @@ void proxies_flush(horizon *h) {
         h->news.size = shared;
     }
     h->news.size = 0;
+    h->next_gossip = clock_now() + GOSSIP_INTERVAL;
 }
 
 static const void *unpacked(horizon *h, const news *item) {
@@ -125,8 +126,9 @@ static void hear(horizon *h, int from, const news *item) {
 }
 
 /* Closing a step may call on the team, which would end the note's life, so the note is copied. */
-void proxies_listen(horizon *h, int64_t timeout) {
+bool proxies_listen(horizon *h, int64_t timeout) {
     team_note note;
+    bool heard = false;
     for (; horizon_sound(h) && team_receive(h->context->team, timeout, &note); timeout = 0) {
         h->heard.size = 0;
         enough(h, buffer_add(&h->heard, note.data, note.size));
@@ -135,18 +137,17 @@ void proxies_listen(horizon *h, int64_t timeout) {
             at += sizeof *item + round_to_8(item->size);
             hear(h, note.from, item);
         }
-        h->moved = true;
+        heard = h->moved = true;
     }
+    return heard;
 }
 
 void proxies_gossip(horizon *h) {
     /* With no other node there are only orders to look for, and the clock is dearer than a cheap update. */
     if (h->nodes == 1 && ++h->stages_run % 64)
         return;
-    int64_t now = clock_now();
-    if (now < h->next_gossip)
+    if (clock_now() < h->next_gossip)
         return;
-    h->next_gossip = now + GOSSIP_INTERVAL;
     proxies_flush(h);
     proxies_listen(h, 0);
     steps_heed_conductor(h);

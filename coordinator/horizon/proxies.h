@@ -41,7 +41,7 @@ void proxies_want(horizon *h, entity *proxy, moment when);
 
 /* Sends what has been told. */
 void proxies_flush(horizon *h);
-/* Takes in all that has come, having waited up to `timeout` for the first. */
-void proxies_listen(horizon *h, int64_t timeout);
+/* Takes in all that has come, having waited up to `timeout` for the first. False if nothing had. */
+bool proxies_listen(horizon *h, int64_t timeout);
 /* Flushes and listens if it is time to. For between any two stages. */
 void proxies_gossip(horizon *h);

@@ -41,9 +41,22 @@ void realm_close(horizon *h) {
     store_release(&h->store);
 }
 
-entity *realm_find(const horizon *h, hy_id id) {
+int64_t realm_index(const horizon *h, hy_id id) {
+    if ((uint64_t)id < BUFFER_COUNT(entity *, &h->agents) && BUFFER_ITEMS(entity *, &h->agents)[id]->id == id)
+        return id;
     const uint64_t *index = id_map_find(&h->by_id, id);
-    return index ? BUFFER_ITEMS(entity *, &h->agents)[*index - 1] : NULL;
+    return index ? (int64_t)*index : -1;
+}
+
+entity *realm_find(const horizon *h, hy_id id) {
+    int64_t index = realm_index(h, id);
+    return index < 0 ? NULL : BUFFER_ITEMS(entity *, &h->agents)[index];
+}
+
+static void note_index(horizon *h, hy_id id, size_t index) {
+    uint64_t *entry = id_map_put(&h->by_id, id);
+    if (enough(h, entry))
+        *entry = index;
 }
 
 static void place(horizon *h, entity *one, moment from) {
@@ -55,18 +68,17 @@ static void place(horizon *h, entity *one, moment from) {
 }
 
 entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment clock, int owner) {
-    uint64_t *index = id_map_put(&h->by_id, id);
-    if (index && *index) {
+    if (realm_find(h, id)) {
         fault_set(h->context->error, stage_at(clock) ? FAULT_RUN : FAULT_INPUT,
                   "two agents have the id %" PRId64, id);
         return NULL;
     }
-    entity *one = index ? entity_new(&h->memory, type, id, h->stride[type]) : NULL;
-    if (!enough(h, one && BUFFER_PUSH(entity *, &h->agents, one))) {
-        id_map_remove(&h->by_id, id);
+    size_t index = BUFFER_COUNT(entity *, &h->agents);
+    entity *one = entity_new(&h->memory, type, id, h->stride[type]);
+    if (!enough(h, one && BUFFER_PUSH(entity *, &h->agents, one)))
         return NULL;
-    }
-    *index = BUFFER_COUNT(entity *, &h->agents);
+    if ((uint64_t)id != index)
+        note_index(h, id, index);
     memcpy(state_of(h, one), state, h->rules->types[type].size);
     agent_show(&h->rules->types[type], entity_shown(one), state);
     one->owner = (uint8_t)owner;
@@ -143,7 +155,7 @@ static void sweep_agents(horizon *h) {
         }
         h->kept += forget(h, one);
         if (kept < i)
-            *id_map_find(&h->by_id, one->id) = kept + 1;
+            note_index(h, one->id, kept);
         all[kept++] = one;
     }
     h->agents.size = kept * sizeof(entity *);

@@ -7,6 +7,8 @@
 bool realm_open(horizon *h);
 void realm_close(horizon *h);
 
+/* An agent's place in `h->agents`, or -1. */
+int64_t realm_index(const horizon *h, hy_id id);
 entity *realm_find(const horizon *h, hy_id id);
 /* Adds an agent with this state, or public state, and clock. NULL on error, which a repeated id is. */
 entity *realm_add(horizon *h, int type, hy_id id, const void *state, moment clock, int owner);

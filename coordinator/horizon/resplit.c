@@ -32,7 +32,7 @@ static int64_t key_of(const entity *one) { return one->kind == KIND_PATCH ? -1 -
 
 static member *root_of(const grouping *groups, int64_t key) {
     member *all = groups->members;
-    size_t at = key < 0 ? groups->agents + (size_t)(-1 - key) : *id_map_find(&groups->h->by_id, key) - 1;
+    size_t at = key < 0 ? groups->agents + (size_t)(-1 - key) : (size_t)realm_index(groups->h, key);
     while (all[at].parent != at)
         at = all[at].parent = all[all[at].parent].parent;
     return &all[at];

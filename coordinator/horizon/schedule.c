@@ -8,8 +8,8 @@
 
 /* Within what these leave open, the youngest goes first. */
 typedef struct {
-    bool level;        /* the node's entities keep to one step */
-    bool unblocks;     /* first, those that another node waits for */
+    bool level;    /* P-ABM_S as published: a node's entities keep to one step, and wait for all in range */
+    bool unblocks; /* first, those that another node waits for */
     bool prioritised;  /* then by the model's priority, with the goal ahead of its equals */
     bool remote_event; /* then those that may soonest meet another node's */
 } policy_rules;
@@ -28,6 +28,8 @@ enum { LEAST_LEAD = 4, MOST_LEAD = 4096, GOAL_LEAD = 65536 };
 
 static const policy_rules *policy_of(const horizon *h) { return &policies[h->context->settings->policy]; }
 
+bool schedule_is_level(const horizon *h) { return policy_of(h)->level; }
+
 bool schedule_tells(const horizon *h) { return policy_of(h)->unblocks; }
 
 /* A lead costs a search as wide as a horizon grows in it, so by default that is a few ranges. */
@@ -40,7 +42,7 @@ int64_t schedule_lead(const horizon *h) {
     for (int type = 0; type < h->rules->type_count; type++)
         spread = fmax(spread, h->bounds.spread[type] * h->rules->phase_count);
     double steps_across = spread > 0 ? h->bounds.longest / spread : MOST_LEAD;
-    if (h->to_goal && steps_across >= LEAST_LEAD)
+    if (h->to_goal && policy_of(h)->prioritised && steps_across >= LEAST_LEAD)
         return GOAL_LEAD;
     return (int64_t)fmin(fmax(LEAST_LEAD * steps_across, LEAST_LEAD), MOST_LEAD);
 }
@@ -71,12 +73,20 @@ void schedule_enter(horizon *h, entity *one) {
 }
 
 /* Equals keep their order, or its reverse, so entering them by place keeps neighbours in the cache. */
-void schedule_enter_all(horizon *h) {
+static void enter_by_place(horizon *h) {
     for (const atlas *map = h->atlases; map < h->atlases + h->rules->type_count; map++)
         for (int64_t bucket = 0, count = buckets_count(map->tiles); bucket < count; bucket++)
             EACH_STAY (here, map, bucket, present)
                 if (is_own(h, here->one))
                     schedule_enter(h, here->one);
+}
+
+void schedule_enter_all(horizon *h) {
+    if (!h->to_goal) /* or else few of them may ever run */
+        enter_by_place(h);
+    EACH_ENTITY (one, &h->agents)
+        if (is_own(h, one) && !one->link)
+            schedule_enter(h, one);
     for (int64_t i = 0; i < h->patch_count; i++)
         if (is_own(h, h->patches[i]))
             schedule_enter(h, h->patches[i]);
@@ -112,8 +122,9 @@ bool schedule_want(horizon *h, entity *one, moment when) {
 }
 
 static moment ceiling_now(horizon *h) {
-    int64_t last = earlier(h->until, h->failure_step - 1);
-    last = h->closed + earlier(h->lead, last - h->closed);
+    /* Between nodes it rises in leaps, or every closed step would set off a round of news. */
+    int64_t base = h->nodes == 1 ? h->closed : h->closed - h->closed % (h->lead / 4 + 1);
+    int64_t last = base + earlier(h->lead, earlier(h->until, h->failure_step - 1) - base);
     if (h->goal_step)
         last = earlier(last, h->goal_step);
     if (policy_of(h)->level)

@@ -17,6 +17,8 @@ void schedule_demand(horizon *h, moment when);
 
 /* The policy's choice, or NULL if there is nothing to do but wait for other nodes. */
 entity *schedule_pick(horizon *h);
+/* Whether an agent waits for all in its declared range, even if it has stopped looking. */
+bool schedule_is_level(const horizon *h);
 /* Whether nodes tell each other what blocks them. */
 bool schedule_tells(const horizon *h);
 /* The most steps that one agent may be ahead of another. */

@@ -215,7 +215,7 @@ static moment update(horizon *h, entity *one) {
         return BLOCKED;
     h->looked = false;
     bool done = senses_guard(h, one, one->clock, run_update);
-    one->incurious = done ? !h->looked : one->incurious;
+    one->incurious = done ? !h->looked && !schedule_is_level(h) : one->incurious;
     if (!done)
         return BLOCKED;
     keep_draft(h, one);
@@ -282,7 +282,10 @@ static moment apply(horizon *h, entity *one) {
     if (one->bag && one->bag->arrivals.size && arrivals_sort(h, one) && !take_arrivals(h, one))
         return BLOCKED;
     moment next = phase_start(one->clock) + PHASE_MOMENTS;
-    if (!one->dying)
+    page *book = one->dying ? steps_page(h, step_of(h, one->clock)) : NULL;
+    if (book)
+        book->dropped += entity_letters(one);
+    else
         publish(h, one, next);
     return next;
 }

@@ -51,8 +51,36 @@ static void end(horizon *h, end_kind how, int64_t step) {
 }
 
 void steps_heed_conductor(horizon *h) {
+    /* A run to a goal may close no step for long, and the observer may have to share this worker. */
+    if (++h->heedings % 32 == 0)
+        hy_actor_sleep(h->context->team->self, 0);
     if (conductor_wanted(h->context->conductor) && h->yielding && h->moved && !h->rank)
         end(h, END_FOR_NOW, h->closed);
+}
+
+/* Exact sums are mostly zeros, so a census travels as its other words. */
+typedef struct {
+    uint64_t index, bits;
+} census_word;
+
+static void tell_census(horizon *h, int node, news item, const census *counted) {
+    h->words.size = 0;
+    for (size_t i = 0; counted && h->nodes > 1 && i < census_size(h->rules) / sizeof(uint64_t); i++) {
+        census_word word = {.index = i};
+        memcpy(&word.bits, (const char *)counted + i * sizeof word.bits, sizeof word.bits);
+        if (word.bits)
+            enough(h, buffer_add(&h->words, &word, sizeof word));
+    }
+    item.size = (uint32_t)h->words.size;
+    proxies_tell(h, node, item, h->words.data);
+}
+
+static const census *census_in(horizon *h, const news *item) {
+    const census_word *words = (const census_word *)(item + 1);
+    memset(h->heard_census, 0, census_size(h->rules));
+    for (size_t i = 0; i < item->size / sizeof *words; i++)
+        memcpy((char *)h->heard_census + words[i].index * sizeof(uint64_t), &words[i].bits, sizeof(uint64_t));
+    return h->heard_census;
 }
 
 static void take_report(horizon *h, int64_t step, const census *counted, bool stopping) {
@@ -75,14 +103,13 @@ static void mark_closed(horizon *h, int64_t step) {
 }
 
 void steps_hear(horizon *h, const news *item) {
-    const void *body = item + 1;
     switch (item->what) {
     case NEWS_REPORT:
-        take_report(h, item->when, body, item->kind);
+        take_report(h, item->when, census_in(h, item), item->kind);
         break;
     case NEWS_CLOSED:
-        if (item->size)
-            conductor_close_step(h->context->conductor, item->when, body);
+        if (h->rules->model->between)
+            conductor_close_step(h->context->conductor, item->when, census_in(h, item));
         mark_closed(h, item->when);
         break;
     case NEWS_GOAL:
@@ -90,7 +117,7 @@ void steps_hear(horizon *h, const news *item) {
         h->goal_done = true;
         break;
     case NEWS_FAILURE:
-        note_failure(h, item->when, body);
+        note_failure(h, item->when, (const fault *)(item + 1));
         break;
     default:
         end(h, item->kind, item->when);
@@ -103,9 +130,8 @@ static void report_steps(horizon *h) {
         const page *book = steps_page(h, ++h->reported);
         if (!book)
             return;
-        news item = {NEWS_REPORT, book->stopping, (uint32_t)census_size(h->rules), .when = h->reported};
         if (h->rank)
-            proxies_tell(h, 0, item, book->own);
+            tell_census(h, 0, (news){NEWS_REPORT, book->stopping, .when = h->reported}, book->own);
         else
             take_report(h, h->reported, book->own, false);
     }
@@ -135,8 +161,8 @@ static bool close_step(horizon *h) {
         return false;
     }
     bool stop = conductor_close_step(h->context->conductor, step, book->total) || book->stopping;
-    uint32_t size = h->rules->model->between ? (uint32_t)census_size(h->rules) : 0;
-    proxies_tell(h, EVERY_NODE, (news){NEWS_CLOSED, .size = size, .when = step}, book->total);
+    tell_census(h, EVERY_NODE, (news){NEWS_CLOSED, .when = step},
+                h->rules->model->between ? book->total : NULL);
     mark_closed(h, step);
     if (stop)
         end(h, END_STOPPED, step);
@@ -159,9 +185,15 @@ static void wait_for_news(horizon *h) {
         fault_set(h->context->error, FAULT_RUN, "no agent can be updated; this is a fault in Hyla");
         return;
     }
-    proxies_flush(h);
-    proxies_listen(h, SECOND);
+    /* News that is here already may bring more to tell, which can then go in the same batch. */
+    if (proxies_listen(h, 0)) {
+        proxies_gossip(h);
+        return;
+    }
     steps_heed_conductor(h);
+    proxies_flush(h);
+    if (!h->ending)
+        proxies_listen(h, SECOND);
 }
 
 static void work(horizon *h) {
