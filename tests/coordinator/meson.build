@@ -5,3 +5,4 @@ endforeach
 test('equivalence', executable('test_equivalence', 'test_equivalence.c', dependencies: trial_dep),
   suite: ['coordinator', 'threads'], timeout: 600)
 subdir('events')
+subdir('horizon')
