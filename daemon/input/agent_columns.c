@@ -171,6 +171,15 @@ static bool match_columns(agents_file *file, notices remarks) {
     return true;
 }
 
+/* R's write.table quotes its header, and leaves the quoted row names out of it. */
+static bool look_for_row_names(agents_file *file) {
+    table *rows = &file->rows;
+    const char *line = text_line(&rows->text);
+    file->row_names = line && *line == '"' && table_try(rows, line, rows->marks.separator) &&
+                      rows->count == file->columns + 1 && *rows->cells[file->columns];
+    return !rows->text.error->kind;
+}
+
 bool agents_open(agents_file *file, const char *path, const hy_model *model, int cell_type, int64_t cells,
                  notices remarks, fault *error) {
     *file = (agents_file){.model = model, .cell_type = cell_type, .first_unnumbered = cells};
@@ -182,10 +191,13 @@ bool agents_open(agents_file *file, const char *path, const hy_model *model, int
         return false;
     table_seek(&file->rows, header);
     char *line = text_line(&file->rows.text);
+    bool quoted = line && *line == '"';
     if (!line || !table_split(&file->rows, line) || !file->rows.count)
         return text_refuse(&file->rows.text, "the header cannot be read");
     file->first_line = file->rows.text.line + 1;
-    return match_columns(file, remarks);
+    if (file->rows.marks.separator == ' ' && strcmp(file->rows.cells[0], "#") == 0 && file->rows.count > 1)
+        table_drop_first(&file->rows);
+    return match_columns(file, remarks) && (!quoted || look_for_row_names(file));
 }
 
 void agents_close(agents_file *file) {

@@ -66,8 +66,11 @@ static bool next_row(pass *now) {
             continue;
         if (!table_split(rows, line))
             return false;
-        if (rows->count)
-            return check_width(now->file) && read_type(now);
+        if (!rows->count)
+            continue;
+        if (now->file->row_names)
+            table_drop_first(rows);
+        return check_width(now->file) && read_type(now);
     }
     return false;
 }

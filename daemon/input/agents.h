@@ -21,6 +21,7 @@ typedef struct {
     int type_count, cell_type;
     int64_t first_line;
     size_t columns;
+    bool row_names;            /* each row starts with a cell that the header lacks */
     long id, type, x, y;       /* columns */
     buffer uses[HY_MAX_TYPES]; /* of column_use */
     int64_t first_unnumbered;  /* the id of the first row that has none */

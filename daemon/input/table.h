@@ -29,6 +29,10 @@ void table_close(table *rows);
 bool table_try(table *rows, const char *line, char separator);
 /* Splits the line last read, and further ones if a quoted cell runs on. */
 bool table_split(table *rows, char *line);
+static inline void table_drop_first(table *rows) {
+    rows->cells++;
+    rows->count--;
+}
 /* Makes the line with this number the next one read. */
 void table_seek(table *rows, int64_t line);
 /* A cell as numeral_plain gives it. NULL, with the error set, if it is ambiguous. */

@@ -27,9 +27,11 @@ hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const ch
     checkpoint_setting *settings = calloc(chosen->count, sizeof *settings);
     if (!settings)
         return 0;
+    size_t count = 0;
     for (size_t i = 0; i < chosen->count; i++)
-        settings[i] = (checkpoint_setting){chosen->entries[i].path, chosen->entries[i].value};
-    hy_address keeper = keeper_spawn(runtime, folder, run->rules, settings, chosen->count);
+        if (strcmp(chosen->entries[i].path, "output.dir") != 0)
+            settings[count++] = (checkpoint_setting){chosen->entries[i].path, chosen->entries[i].value};
+    hy_address keeper = keeper_spawn(runtime, folder, run->rules, settings, count);
     free(settings);
     return keeper;
 }

@@ -11,7 +11,7 @@
 observer_options results_wanted(const prepared_run *run);
 /* Makes the run's settings give the frames that `outputs` needs. */
 void results_arrange(prepared_run *run, const observer_options *outputs);
-/* A keeper that stores the run's scenario with each checkpoint. 0 if out of memory. */
+/* A keeper that stores the run's scenario, less its folder, with each checkpoint. 0 if out of memory. */
 hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const char *folder);
 
 /* A runtime with the threads that the run asks for, which warns of stuck actors. NULL on error. */

@@ -41,7 +41,8 @@ static const char *in_force(const scenario *chosen, const char *path) {
 static bool unchanged(const scenario *listed, const scenario *before, const scenario *now, fault *error) {
     for (size_t i = 0; i < listed->count; i++) {
         const char *path = listed->entries[i].path;
-        if (!may_change(path) && strcmp(in_force(before, path), in_force(now, path)) != 0)
+        bool new_parameter = strncmp(path, "params.", 7) == 0 && !scenario_get(before, path);
+        if (!may_change(path) && !new_parameter && strcmp(in_force(before, path), in_force(now, path)) != 0)
             return fault_set(error, FAULT_INPUT,
                              "%s was %s, and a resumed run cannot change it; it may change steps, plan.* and "
                              "output.*",
@@ -50,13 +51,13 @@ static bool unchanged(const scenario *listed, const scenario *before, const scen
     return true;
 }
 
-static bool check_changes(const resumption *from, fault *error) {
+/* `now` is prepared, so its parameters are in the same spelling as the saved ones. */
+static bool check_changes(const resumption *from, const scenario *now, fault *error) {
     scenario *before = saved_scenario(from->saved, error);
-    bool same = before && unchanged(before, before, from->chosen, error) &&
-                unchanged(from->chosen, before, from->chosen, error);
+    bool same = before && unchanged(before, before, now, error) && unchanged(now, before, now, error);
     scenario_free(before);
-    int64_t steps = from->chosen->values.run.steps, done = from->saved->step;
-    if (same && scenario_get(from->chosen, "steps") && steps < done)
+    int64_t steps = now->values.run.steps, done = from->saved->step;
+    if (same && steps < done)
         return fault_set(error, FAULT_INPUT,
                          "%s is at step %" PRId64 ", past steps = %" PRId64
                          "; --steps is the total, from step 0",
@@ -66,8 +67,9 @@ static bool check_changes(const resumption *from, fault *error) {
 
 prepared_run *resume_prepare(resumption *from, preparation how, fault *error) {
     how.given = &from->saved->origin;
-    prepared_run *run = check_changes(from, error) ? prepared_new(from->chosen, how, error) : NULL;
-    if (run && checkpoint_source(from->saved, run->rules, &from->source, error))
+    prepared_run *run = prepared_new(from->chosen, how, error);
+    if (run && check_changes(from, run->chosen, error) &&
+        checkpoint_source(from->saved, run->rules, &from->source, error))
         return run;
     prepared_free(run);
     return NULL;

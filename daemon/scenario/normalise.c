@@ -109,8 +109,8 @@ static const char *read_name(reading *now, const char *at) {
     if (++now->names > MOST_NAMES)
         return REFUSE(now, "a scenario has at most %d settings", MOST_NAMES);
     snprintf(now->name, sizeof now->name, "%.*s", (int)length, at);
-    /* A first star also keeps libconfig from taking a name for true or false. */
-    buffer_add(now->normal, " *", 2);
+    /* With its number in front, libconfig takes no name for true or false, or for a repeat. */
+    buffer_printf(now->normal, " *%d*", now->names);
     for (size_t i = 0; i < length; i++)
         emit(now, at[i] == '.' ? '*' : at[i]);
     now->wants = WANT_EQUALS;

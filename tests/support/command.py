@@ -43,7 +43,8 @@ class CommandTest(unittest.TestCase):
 
     def start(self, *words, **options):
         """Starts hyla. Text among `words` is split at blanks; a Path is one word."""
-        command = [part for word in words for part in (word.split() if isinstance(word, str) else [str(word)])]
+        command = [part for word in words
+                   for part in (word.split() if isinstance(word, str) else [str(word)])]
         options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE,
                    "env": self.environment, "cwd": self.folder} | options
         process = subprocess.Popen([HYLA, *command], encoding="utf-8", errors="replace", **options)

@@ -32,40 +32,62 @@ static int64_t next_key(table *rows, int64_t only) {
     return INT64_MAX;
 }
 
-/* `files` are the two runs', and a third whose row is the header. Returns the key of the row that differs. */
-static int64_t compare_rows(const comparison *both, table files[3], const char *noun, int64_t only) {
+/* One run's CSV file. */
+typedef struct {
+    char path[PATH_MAX];
+    table header, rows;
+} sheet;
+
+static void open_past_header(table *file, const char *path, fault *error) {
+    table_open(file, path, error);
+    file->marks.separator = ',';
+    char *header = text_line(&file->text);
+    if (header)
+        table_split(file, header);
+}
+
+/* By name, since a run to a goal has a column more. */
+static const char *cell_named(const sheet *file, const char *name) {
+    for (size_t i = 0; i < file->header.count && i < file->rows.count; i++)
+        if (strcmp(file->header.cells[i], name) == 0)
+            return file->rows.cells[i];
+    return NULL;
+}
+
+/* Returns the key of the row that differs, or -1. */
+static int64_t compare_rows(const comparison *both, sheet files[2], const char *noun, int64_t only) {
     for (;;) {
-        int64_t key = next_key(&files[0], only), other = next_key(&files[1], only);
+        int64_t key = next_key(&files[0].rows, only), other = next_key(&files[1].rows, only);
         if (key != other) {
             state(both->first, "%s %" PRId64 " is %s", noun, key < other ? key : other,
-                  key < other ? "missing" : "not in the first run");
+                  key < other ? "missing" : "not in the reference");
             return key < other ? key : other;
         }
         if (key == INT64_MAX)
             return -1;
-        for (size_t i = 1; i < files[0].count && i < files[1].count && i < files[2].count; i++)
-            if (strcmp(files[0].cells[i], files[1].cells[i]) != 0) {
-                state(both->first, "%s %" PRId64 " has %s = %s, not %s", noun, key, files[2].cells[i],
-                      files[1].cells[i], files[0].cells[i]);
+        for (size_t i = 1; i < files[0].header.count; i++) {
+            const char *name = files[0].header.cells[i];
+            const char *expected = cell_named(&files[0], name), *value = cell_named(&files[1], name);
+            if (expected && value && strcmp(expected, value) != 0) {
+                state(both->first, "%s %" PRId64 " has %s = %s, not %s", noun, key, name, value, expected);
                 return key;
             }
+        }
     }
 }
 
 static int64_t compare_files(const comparison *both, const char *name, const char *noun, int64_t only) {
-    char paths[3][PATH_MAX];
-    table files[3];
-    for (int i = 0; i < 3; i++) {
-        snprintf(paths[i], sizeof paths[i], "%s/%s", both->runs[i % 2]->folder, name);
-        table_open(&files[i], paths[i], both->error);
-        files[i].marks.separator = ',';
-        char *header = text_line(&files[i].text);
-        if (header)
-            table_split(&files[i], header);
+    sheet files[2];
+    for (int i = 0; i < 2; i++) {
+        snprintf(files[i].path, sizeof files[i].path, "%s/%s", both->runs[i]->folder, name);
+        open_past_header(&files[i].header, files[i].path, both->error);
+        open_past_header(&files[i].rows, files[i].path, both->error);
     }
     int64_t key = compare_rows(both, files, noun, only);
-    for (int i = 0; i < 3; i++)
-        table_close(&files[i]);
+    for (int i = 0; i < 2; i++) {
+        table_close(&files[i].header);
+        table_close(&files[i].rows);
+    }
     return key;
 }
 

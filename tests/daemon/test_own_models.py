@@ -1,0 +1,119 @@
+"""hyla new, compiling, the cache, crashes and hyla verify."""
+import json
+import os
+import subprocess
+import unittest
+
+from command import ROOT, CommandTest
+
+FAULTY = ROOT / "tests/daemon/models/faulty.c"
+STRATEGIES = "sequential", "parallel", "concurrent", "actor"
+
+
+class OwnModels(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.hyla("new news")
+        self.source = self.read("news/news.c")
+
+    def test_a_new_model_runs_under_every_strategy_without_a_warning(self):
+        for strategy in STRATEGIES:
+            done = self.hyla("run news/news.cfg --json --strategy", strategy)
+            self.assertGreater(json.loads(done.stdout)["metrics"]["informed"], 10)
+            self.assertEqual(done.stderr, "")
+
+    def test_new_overwrites_nothing_and_takes_only_plain_names(self):
+        self.write("news/news.c", "mine")
+        self.refused("new news", "exists")
+        self.assertEqual(self.read("news/news.c"), "mine")
+        self.refused('new a"b', "letters")
+
+    def test_a_model_is_compiled_again_only_when_it_or_a_header_changes(self):
+        self.write("cc", '#!/bin/sh\necho >>compiled\nexec cc "$@"\n').chmod(0o755)
+        header = self.write("news/a b.h", "#define COUNT 5\n")
+        self.write("news/news.c", '#include "a b.h"\n' + self.source.replace("p->walkers", "COUNT"))
+
+        def agents_and_compilations():
+            summary = self.summary("news/news.cfg", env=self.environment | {"CC": "./cc"})
+            return summary["agents"], len(self.read("compiled"))
+
+        self.assertEqual([agents_and_compilations() for _ in range(2)], [(5, 1), (5, 1)])
+        times = header.stat()
+        header.write_text("#define COUNT 6\n")
+        os.utime(header, ns=(times.st_atime_ns, times.st_mtime_ns))
+        self.assertEqual(agents_and_compilations(), (6, 2))
+        self.write("news/news.c", self.source)
+        self.assertEqual(agents_and_compilations(), (1000, 3))
+
+    def test_runs_that_start_together_share_the_cache(self):
+        processes = [self.start("run news/news.cfg --json") for _ in range(4)]
+        self.assertEqual(len({json.loads(self.finish(each).stdout)["digest"] for each in processes}), 1)
+
+    def test_the_compiler_is_quoted_and_old_code_is_never_run(self):
+        self.summary("news/news.cfg")
+        self.write("news/news.c", "int broken = ;\n" + self.source)
+        for _ in range(2):
+            self.refused("run news/news.cfg", "news.c:1:14: error: expected expression", "does not compile")
+        self.refused("run news/news.c", "install gcc", env=self.environment | {"CC": "no-such-compiler"})
+
+    def test_a_shared_object_runs_unless_it_is_of_another_release(self):
+        def build(text):
+            subprocess.run(["cc", "-shared", "-fPIC", f"-I{ROOT}/include", "-o", self.folder / "news.so",
+                            self.write("other.c", text)], check=True)
+
+        build(self.source)
+        self.assertEqual(self.summary("news.so")["digest"], self.summary("news/news.c")["digest"])
+        build(self.source.replace('HY_MODEL("news")', '.abi = 999, .name = "news"'))
+        self.refused("run news.so", "news.so", "compile it again")
+        build("int hy_later(void); int call(void) { return hy_later(); }")
+        self.refused("run news.so", "hy_later", "compile it again")
+        build("int nothing;")
+        self.refused("run news.so", "hy_this_model")
+
+
+class Crashes(CommandTest):
+    def test_a_crash_names_the_type_the_agent_and_the_step(self):
+        for strategy in STRATEGIES:
+            for fault, signal in {"pointer": "SIGSEGV", "recursion": "SIGSEGV", "abort": "SIGABRT"}.items():
+                with self.subTest(strategy=strategy, fault=fault):
+                    done = self.hyla("run", FAULTY, f"--strategy {strategy} --set params.fault={fault}",
+                                     status=1)
+                    self.assertRegex(done.stderr, rf"crashed in .*counter.* 7\b.*step 13.*{signal}")
+
+
+class Verify(CommandTest):
+    def findings(self, *words, status):
+        scratch = self.folder / "scratch"
+        scratch.mkdir(exist_ok=True)
+        done = self.hyla("verify", *words, "--json", status=status,
+                         env=self.environment | {"TMPDIR": str(scratch)})
+        self.assertEqual((os.listdir(self.folder), os.listdir(scratch)), (["scratch"], []))
+        found = json.loads(done.stdout)
+        self.assertEqual(found["same"], status == 0)
+        return {row["plan"]: row for row in found["plans"]}
+
+    def test_sound_models_pass(self):
+        for scenario, least in {"life --steps 5 --set plan.threads=3": 8, "phold --steps 3": 5,
+                                "wolfsheep --steps 5 --strategy sequential": 4,
+                                "treefrogs --set params.goal=3 --steps 2000": 7}.items():
+            with self.subTest(scenario):
+                results = [row["result"] for row in self.findings(scenario, status=0).values()]
+                self.assertGreaterEqual(results.count("same"), least - 1)
+
+    def test_a_global_variable_is_caught_at_its_first_step_and_agent(self):
+        found = self.findings(FAULTY, "--set params.fault=global", status=1)["resumed halfway"]
+        self.assertEqual((found["result"], found["step"], found["agent"]), ("differs", 13, 7))
+        self.assertEqual(found["detail"], "agent 7 has count = 3, not 13")
+
+    def test_a_difference_in_a_layer_names_the_cell(self):
+        done = self.hyla("verify", FAULTY, "--strategy sequential --set params.fault=global_in_layer",
+                         status=1)
+        self.assertIn("differs at step 13: the cell (7, 0) has marks = 3, not 13", done.stdout)
+        self.assertIn("global or static variable", done.stderr)
+
+    def test_a_racing_strategy_is_refused(self):
+        self.refused("verify life --strategy actor", "--strategy parallel")
+
+
+if __name__ == "__main__":
+    unittest.main()
