@@ -6,6 +6,8 @@
 
 #include <xxhash.h>
 
+enum { FETCHED_AHEAD = 4 };
+
 /* ---- Lists ---- */
 
 size_t listing_place(const buffer *list, hy_id id, uint32_t region_rank) {
@@ -143,6 +145,10 @@ static hy_id pick(worker *self, const buffer *list, int64_t index, const char *c
         turn_fail(&self->turn, "%s: there is no index %lld among %zu", call, (long long)index,
                   listing_count(list));
     self->recent = listing_at(list, (size_t)index);
+    /* Models mostly scan a list, and its people lie far apart in memory. */
+    for (size_t next = (size_t)index + 1; next <= (size_t)index + FETCHED_AHEAD && next < listing_count(list);
+         next++)
+        __builtin_prefetch(listing_at(list, next)->who);
     return self->recent->id;
 }
 

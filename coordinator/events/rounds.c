@@ -7,14 +7,14 @@
 enum { MAIL_WORK = 191, MAIL_LEAVE };
 
 /* A worker's round aims at a history that fits its cache, and is cut short at the larger figures. */
-enum { AIMED_EVENTS = 4096, AIMED_BYTES = 1 << 20, MOST_EVENTS = 16384, MOST_BYTES = 16 << 20 };
+enum { AIMED_EVENTS = 2048, AIMED_BYTES = 1 << 20, MOST_EVENTS = 16384, MOST_BYTES = 16 << 20 };
 #define AIMED_TIME (20 * MILLISECOND)
 #define MOST_TIME (200 * MILLISECOND)
 /* With fewer events to a worker, ending the round costs more than rollbacks do. */
 enum { FEWEST_EVENTS = 32 };
 
 /* Notices wait for the end of a batch, so it should be short; but each delivery moves cache lines. */
-#define BATCH_TIME (8 * MICROSECOND)
+#define BATCH_TIME (24 * MICROSECOND)
 enum { LARGEST_BATCH = 256 };
 
 /* ---- A worker's round ---- */
