@@ -12,6 +12,5 @@ foreach name, suites : event_tests
   test('event_' + name, program, suite: suites, timeout: 300)
 endforeach
 
-test('event_runs', find_program('/usr/bin/python3', 'python3'), args: ['-B', files('test_event_runs.py')],
-  env: {'HYLA': hyla.full_path(), 'PYTHONPATH': meson.project_source_root() / 'tests/support'},
-  depends: hyla, suite: ['events'], timeout: 300)
+test('event_runs', python, args: ['-B', files('test_event_runs.py')], env: command_environment, depends: hyla,
+  suite: ['events'], timeout: 300)
