@@ -61,8 +61,7 @@ static bool read_type(pass *now) {
 static bool next_row(pass *now) {
     table *rows = &now->file->rows;
     for (char *line; (line = text_line(&rows->text));) {
-        /* Spreadsheets write a failed formula as #DIV/0! or the like, which is no comment. */
-        if (*line == '#' && !(line[1] >= 'A' && line[1] <= 'Z' && line[2] < 'a'))
+        if (starts_comment(line))
             continue;
         if (!table_split(rows, line))
             return false;

@@ -12,9 +12,18 @@
 
 enum { NO_WEIGHT = MOST_COLUMNS + 1 };
 
+/* The % of 50% starts no comment, nor does a # that starts a cell. */
+static bool ends_cells(const char *line, const char *at) {
+    if (*at == '%')
+        return at == line || at[-1] == ' ' || at[-1] == '\t';
+    return *at != '#' || (starts_comment(at) && (at == line || !strchr(",;|", at[-1])));
+}
+
 /* Cuts off a comment and NetworkX's {'weight': 2, ...}, and returns the inside of that, or NULL. */
 static char *cut_line(char *line) {
-    char *end = line + strcspn(line, "#%{");
+    char *end = line;
+    while (!ends_cells(line, end += strcspn(end, "#%{")))
+        end++;
     bool attributes = *end == '{';
     int quotes = 0;
     for (const char *at = line; *end && at < end; at++)

@@ -139,3 +139,11 @@ const char *table_number(table *rows, const char *cell, bool whole, char plain[P
 bool cell_is_missing(const char *cell) {
     return !*cell || ((*cell > '9' || *cell == '#') && choices_find("NA|N/A|#N/A|<NA>|NULL", cell) >= 0);
 }
+
+bool starts_comment(const char *text) {
+    if (*text != '#')
+        return false;
+    size_t length = strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    bool formula = length && (text[1 + length] == '!' || text[1 + length] == '?');
+    return !formula && strncmp(text, "#N/A", 4) != 0 && strncmp(text, "#NV", 3) != 0;
+}

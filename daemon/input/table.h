@@ -39,3 +39,5 @@ void table_seek(table *rows, int64_t line);
 const char *table_number(table *rows, const char *cell, bool whole, char plain[PLAIN_NUMBER_SIZE]);
 /* Whether a cell is empty, or says so as R and spreadsheets do. */
 bool cell_is_missing(const char *cell);
+/* Whether the text starts with #, and not as the #DIV/0! or #N/A of a failed formula does. */
+bool starts_comment(const char *text);

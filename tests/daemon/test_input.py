@@ -50,7 +50,7 @@ class Agents(Reader):
             ",id,x,mass,happy\n0,3.0,0.5,1.2345e3,True\n1,8.0,2.0,-0.25,False\n",
             '"","id","x","mass","happy"\n"1",3,0.5,1234.5,TRUE\n"2",8,2,-0.25,FALSE\n',
             '"id" "x" "mass" "happy"\n"1" 3 0.5 1234.5 T\n"2" 8 2 -0.25 F\n',
-            "# id x mass happy\n3 .5 1234.5 1\n# a remark\n8 2 -.25 0\n",
+            "# id x mass happy\n3 .5 1234.5 1\n#NOTE a remark\n8 2 -.25 0\n",
             "happy,mass,x,id,\n0,-0.25,2,8,\n1,1234.5,0.5,3,\n",
         ):
             with self.subTest(contents):
@@ -140,6 +140,7 @@ class Links(Reader):
             "1 2\n3\n": (2, "two ids"), "1 2\n3 bob\n": (2, '"bob"'),
             "ann bob\nbob cy\n": (1, "whole numbers"),
             "1 x\n2 3\n": (1, "not a link"), "1 2 heavy\n": (1, "a weight is a number"),
+            "1,2,#DIV/0!\n": (1, "#DIV/0!"), "1 2\n#REF! 3\n": (2, "#REF!"), "1 2 50%\n": (1, "50%"),
             "1 2\n1 2 3 4\n": (2, "one link"), "1 -2\n": (1, "from 0"), "# nothing\n": (0, "no links"),
         })
 
