@@ -18,7 +18,7 @@ static const flag flags[] = {
     {"strategies", "LIST",
      "Such as parallel,sequential:shuffled. By default three sequential orders and the rest.", NULL},
     {"seeds", "N", "Runs of each, on seeds counted up from --seed. By default 10, or 1 with --plans.", NULL},
-    {"tolerance", "[METRIC=]X[%]", "The largest difference that does not matter. By default 5% of the mean.",
+    {"tolerance", "X", "The largest difference that does not matter: 0.5, 2% or METRIC=2%. By default 5%.",
      NULL},
     {"plans", NULL, "Compare the speed of threads, sync methods, schedules, policies and balancers.", NULL},
     {"out", "DIR", "The folder for the report. By default runs/MODEL-compare-TIME.", "output.dir"},

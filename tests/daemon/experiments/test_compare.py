@@ -1,0 +1,142 @@
+"""hyla compare, as a user runs it."""
+import json
+import unittest
+
+import numpy
+from lab import Lab
+from scipy import stats
+
+USUAL = ["sequential:fixed", "sequential:shuffled", "sequential:random", "parallel", "concurrent", "actor"]
+
+
+class Strategies(Lab):
+    def column(self, folder, strategy, name):
+        return [row[name] for row in self.results(folder) if row["strategy"] == strategy]
+
+    def test_the_dilemma_depends_on_the_strategy(self):
+        said = self.hyla("compare dilemma --steps 30 --seeds 2 --out a").stdout
+        figures = json.loads((self.folder / "a/compare.json").read_text())
+        self.assertEqual(figures["verdicts"], {"cooperators": "differs"})
+        self.assertEqual([arm["name"] for arm in figures["strategies"]], USUAL)
+        self.assertEqual(self.column("a", "parallel", "cooperators"), ["7364"] * 2)
+        self.assertEqual(self.column("a", "sequential:fixed", "cooperators"), ["5448"] * 2)
+        self.assertRegex(said, r"parallel +7,364 ± 0 ")
+        self.assertIn("cooperators differs.", said)
+
+        report = self.report("a")
+        files = [self.folder / "a/pictures" / f"{name.replace(':', '-')}.png" for name in USUAL]
+        self.assertEqual(report.pictures, [file.read_bytes() for file in files])
+        self.assertEqual((report.links, report.tags.count("polygon")), ([], 6))
+        self.assertEqual(report.commands, ["hyla compare dilemma --steps 30 --seeds 2"])
+
+    def test_wildfire_burns_the_same_cells_under_every_strategy(self):
+        figures = self.figures("compare wildfire --set params.width=40 --seeds 4 --out a")
+        self.assertEqual(figures["verdicts"]["burnt"], "agrees")
+        self.assertGreater(len(set(self.column("a", "parallel", "burnt"))), 1)
+
+    def test_replicates_share_their_starting_states(self):
+        self.hyla("compare life --steps 0 --seeds 3 --out a")
+        digests = self.column("a", "parallel", "digest")
+        self.assertEqual(len(set(digests)), 3)
+        for strategy in USUAL:
+            self.assertEqual(self.column("a", strategy, "digest"), digests)
+
+    def test_the_figures_match_scipy(self):
+        metric = self.figures("compare life --strategies parallel,fixed,shuffled --steps 12 --seeds 9 "
+                              "--tolerance alive=40 --tolerance 1% --out a")["metrics"]["alive"]
+        self.assertEqual(metric["tolerance"], 40)
+        samples = {name: numpy.array(self.column("a", name, "alive"), float) for name in metric["strategies"]}
+        for name, found in metric["strategies"].items():
+            expected = stats.t.interval(0.95, 8, samples[name].mean(), stats.sem(samples[name]))
+            numpy.testing.assert_allclose((found["low"], found["high"]), expected, rtol=1e-8)
+        corrected = 0
+        for rank, pair in enumerate(sorted(metric["pairs"], key=lambda pair: pair["p"])):
+            first, second = samples[pair["from"]], samples[pair["to"]]
+            p = stats.ttest_rel(first, second).pvalue
+            corrected = max(corrected, min(1, p * (3 - rank)))
+            agreement = max(stats.ttest_1samp(second - first, -40, alternative="greater").pvalue,
+                            stats.ttest_1samp(second - first, 40, alternative="less").pvalue)
+            numpy.testing.assert_allclose((pair["p"], pair["p_corrected"], pair["p_agreement"]),
+                                          (p, corrected, agreement), rtol=1e-8)
+
+    def test_a_strategy_seldom_differs_from_itself_on_fresh_seeds(self):
+        verdicts = [self.figures(f"compare dial.so --strategies parallel,parallel --tolerance 0 --threads 1 "
+                                 f"--seed {1 + 20 * trial} --set output.picture=false --force --out a")
+                    ["verdicts"]["drift"] for trial in range(200)]
+        self.assertEqual(len({row["drift"] for row in self.results("a")}), 20)
+        print(f"{verdicts.count('differs')} of 200 differ")
+        self.assertIn(verdicts.count("differs"), range(1, 17))  # two standard errors above 5%
+
+    def test_an_inconclusive_verdict_says_how_many_seeds_would_settle_it(self):
+        line = "compare dial.so --strategies parallel,parallel --tolerance drift=1"
+        metrics = self.figures(f"{line} --seeds 6")["metrics"]
+        self.assertEqual({name: metric["verdict"] for name, metric in metrics.items()},
+                         {"value": "agrees", "drift": "inconclusive", "seed": "inconclusive"})
+        seeds = 6 + metrics["drift"]["more_seeds"]
+        self.assertIn(f"--seeds {seeds}.", " ".join(self.hyla(f"{line} --seeds 6").stdout.split()))
+        self.assertEqual(self.figures(f"{line} --seeds {seeds}")["verdicts"]["drift"], "agrees")
+
+    def test_daemons_give_the_same_comparison(self):
+        line = "compare life --strategies parallel,sequential:shuffled --steps 5 --seeds 2 --out"
+        self.hyla(f"{line} here")
+        self.hyla(f"{line} there --nodes 2")
+        self.assertEqual(self.results("there"), self.results("here"))
+        self.assertEqual(self.report("there").pictures, self.report("here").pictures)
+
+    def test_a_models_text_stays_text_in_the_report(self):
+        self.hyla("compare dial.so --seeds 2 --out a")
+        self.assertIn("<script>alert(1)</script>", self.report("a").text)
+        self.assertNotIn("script", self.report("a").tags)
+
+    def test_failed_runs_give_their_reason(self):
+        self.refused("compare dial.so --set params.trouble=fail", "the needle stuck", status=1)
+
+    def test_earlier_results_are_replaced_only_if_asked(self):
+        self.hyla("compare life --steps 1 --seeds 2 --out a")
+        self.refused("compare dial.so --out a", "--force")
+        self.hyla("compare life --steps 1 --seeds 2 --strategies parallel,actor --force --out a")
+        self.assertEqual(sorted(file.name for file in (self.folder / "a/pictures").iterdir()),
+                         ["actor.png", "parallel.png"])
+
+    def test_mistakes_are_refused_before_anything_is_written(self):
+        for flags, reason in [("dial.so --strategies parallel", "two or more"),
+                              ("dial.so --strategies parallel,paralel", "not a strategy"),
+                              ("dial.so --strategies actor,parallel:shuffled", "sequential"),
+                              ("dial.so --strategy actor", "--strategies"),
+                              ("dial.so --tolerance drfit=1", "did you mean drift"),
+                              ("dial.so --tolerance -1", "--tolerance takes"),
+                              ("dial.so --seeds 0", "--seeds"),
+                              ("dial.so --set params.trouble=refuse", "says"),
+                              ("dial.so --plans --tolerance 1", "takes no"),
+                              ("phold", "--plans")]:
+            self.refused(f"compare {flags} --out a", reason)
+        self.assertFalse((self.folder / "a").exists())
+
+
+class Plans(Lab):
+    def test_every_plan_of_a_stepped_model_gives_the_same_result(self):
+        figures = self.figures("compare treefrogs --plans --steps 30 --out a")
+        plans = {plan["name"]: plan for plan in figures["plans"]}
+        self.assertIs(figures["agree"], True)
+        self.assertEqual(len({row["digest"] for row in self.results("a")}), 1)
+        self.assertLessEqual({"sync=watches", "sync=requests", "split=random"}, set(plans))
+        self.assertEqual(plans["one thread"]["traffic"]["bytes"], 0)
+        self.assertGreater(plans["sync=requests"]["traffic"]["bytes"], 0)
+        self.assertIn("bit for bit", self.report("a").text)
+
+    def test_the_balancers_of_an_event_model_are_compared(self):
+        figures = self.figures("compare phold --plans --steps 3 --set params.processes=200 --threads 2")
+        self.assertIs(figures["agree"], True)
+        names = [plan["name"] for plan in figures["plans"]]
+        self.assertEqual((names[0], names[-1]), ("schedule=serial", "balance=medoids"))
+
+    def test_a_model_that_depends_on_its_process_is_found_out(self):
+        figures = self.figures("compare dial.so --plans --set params.trouble=leak", status=1)
+        self.assertIs(figures["agree"], False)
+
+    def test_a_racing_strategy_is_not_said_to_agree(self):
+        self.assertIsNone(self.figures("compare dial.so --plans --strategy concurrent")["agree"])
+
+
+if __name__ == "__main__":
+    unittest.main()
