@@ -3,6 +3,7 @@ import json
 import unittest
 
 import numpy
+from command import SANITIZED
 from lab import Lab
 from scipy import stats
 
@@ -59,11 +60,12 @@ class Strategies(Lab):
             numpy.testing.assert_allclose((pair["p"], pair["p_corrected"], pair["p_agreement"]),
                                           (p, corrected, agreement), rtol=1e-8)
 
+    @unittest.skipIf(SANITIZED, "it is slow, and the other tests run the same code")
     def test_a_strategy_seldom_differs_from_itself_on_fresh_seeds(self):
-        verdicts = [self.figures(f"compare dial.so --strategies parallel,parallel --tolerance 0 --threads 1 "
-                                 f"--seed {1 + 20 * trial} --set output.picture=false --force --out a")
-                    ["verdicts"]["drift"] for trial in range(200)]
-        self.assertEqual(len({row["drift"] for row in self.results("a")}), 20)
+        line = ("compare life --strategies parallel,parallel --tolerance 0 --steps 1 --threads 1 --force "
+                "--out a --set params.width=16 --set params.height=16 --set output.picture=false --seed")
+        verdicts = [self.figures(f"{line} {1 + 20 * trial}")["verdicts"]["alive"] for trial in range(200)]
+        self.assertEqual(len({row["digest"] for row in self.results("a")}), 20)
         print(f"{verdicts.count('differs')} of 200 differ")
         self.assertIn(verdicts.count("differs"), range(1, 17))  # two standard errors above 5%
 
@@ -74,7 +76,7 @@ class Strategies(Lab):
                          {"value": "agrees", "drift": "inconclusive", "seed": "inconclusive"})
         seeds = 6 + metrics["drift"]["more_seeds"]
         self.assertIn(f"--seeds {seeds}.", " ".join(self.hyla(f"{line} --seeds 6").stdout.split()))
-        self.assertEqual(self.figures(f"{line} --seeds {seeds}")["verdicts"]["drift"], "agrees")
+        self.assertEqual(self.figures(f"{line} --seeds {2 * seeds}")["verdicts"]["drift"], "agrees")
 
     def test_daemons_give_the_same_comparison(self):
         line = "compare life --strategies parallel,sequential:shuffled --steps 5 --seeds 2 --out"

@@ -5,9 +5,11 @@ import signal
 import unittest
 from pathlib import Path
 
+from command import SANITIZED
 from lab import DIAL, HERE, Lab
 
 GATED = "sweep dial.so --vary params.level=0:39 --seeds 2 --out"  # the gate holds it after 40 of its 80 runs
+IMPATIENT = "" if SANITIZED else "--set plan.node_timeout=4"
 
 
 def children(process):
@@ -192,7 +194,7 @@ class Sameness(Lab):
 
     def test_on_three_daemons_with_one_killed_midway(self):
         daemons, addresses = self.start_daemons(3)
-        sweep = self.start_and_hold(f"--threads 1 --nodes {addresses}")
+        sweep = self.start_and_hold(f"--threads 1 --nodes {addresses} {IMPATIENT}")
         daemons[1].kill()
         self.gate.unlink()
         self.assertIn("will be made again", self.finish(sweep).stderr)
@@ -206,7 +208,7 @@ class Sameness(Lab):
 
     def test_after_the_last_daemon_was_killed(self):
         daemons, addresses = self.start_daemons(1)
-        sweep = self.start_and_hold(f"--nodes {addresses}")
+        sweep = self.start_and_hold(f"--nodes {addresses} {IMPATIENT}")
         daemons[0].kill()
         self.assertIn("no node is left", self.finish(sweep, 1).stderr)
         self.resume(40, "--nodes 2")
