@@ -97,6 +97,7 @@ void strategies_show_pictures(const comparison *test, const finding *findings, b
             continue;
         if (!shown++) {
             page_element(page, "h2", "Last states, on the first seed");
+            page_colour_key(page, test->trial.model);
             page_gallery_begin(page, test->arm_count);
         }
         buffer detail = {0};

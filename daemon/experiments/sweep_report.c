@@ -205,6 +205,7 @@ static void tell_pictures(telling *tale) {
         if (read_picture(tale->state, point, &png) && !caption.failed) {
             if (!shown++) {
                 page_element(&tale->page, "h2", "Last states");
+                page_colour_key(&tale->page, tale->state->trial.model);
                 page_gallery_begin(&tale->page,
                                    plan->points < SWEEP_PICTURES ? (int)plan->points : SWEEP_PICTURES);
             }

@@ -1,5 +1,7 @@
 #include "observer/report/page.h"
 
+#include "observer/picture/palette.h"
+
 #include <stdint.h>
 
 static const char style[] =
@@ -28,6 +30,7 @@ static const char style[] =
     ".band{fill:currentColor;opacity:.16}.dot{fill:currentColor}.cloud{fill:currentColor;opacity:.3}"
     ".legend{font-size:13px;display:flex;flex-wrap:wrap;gap:0 14px}"
     ".legend i{display:inline-block;width:14px;height:4px;margin:0 5px 3px 0;background:currentColor}"
+    ".key{margin-bottom:8px}.key i{width:12px;height:12px;margin-bottom:-1px}"
     ".scroll{overflow-x:auto}table{border-collapse:collapse;font-size:14px;min-width:50%;"
     "font-variant-numeric:tabular-nums}th,td{padding:5px 12px;text-align:right;white-space:nowrap;"
     "border-bottom:1px solid var(--rule)}th{color:var(--soft)}.words{text-align:left;white-space:normal;"
@@ -122,4 +125,20 @@ void page_picture(buffer *page, const buffer *png, const char *caption, const ch
     page_text(page, caption);
     page_element(page, "small", detail);
     page_markup(page, "</figcaption></figure>\n");
+}
+
+static void add_swatch(buffer *page, const char *name, uint32_t rgb) {
+    buffer_printf(page, "<span><i style=\"color:#%06x\"></i>", rgb & 0xffffff);
+    page_text(page, name);
+    page_markup(page, "</span>");
+}
+
+void page_colour_key(buffer *page, const hy_model *model) {
+    page_markup(page, "<div class=\"legend key\">");
+    for (const hy_type *type = model->types; type < model->types + HY_MAX_TYPES && type->name; type++)
+        for (int i = 0; i < HY_MAX_COLOURS && type->colours[i].name; i++)
+            add_swatch(page, type->colours[i].name, visible_colour(type->colours[i].rgb, false));
+    if (model->layers[0].name)
+        add_swatch(page, model->layers[0].name, layer_colour(&model->layers[0], 1, false));
+    page_markup(page, "</div>\n");
 }

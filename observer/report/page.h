@@ -4,6 +4,8 @@
 
 #include "runtime/buffer.h"
 
+#include <hyla/model.h>
+
 void page_begin(buffer *page, const char *title, const char *subtitle);
 /* Ends with the command that makes the report again, and the scenario it ran. */
 void page_end(buffer *page, const char *command, const char *scenario);
@@ -25,3 +27,5 @@ void page_gallery_begin(buffer *page, int pictures);
 void page_charts_begin(buffer *page);
 void page_gallery_end(buffer *page);
 void page_picture(buffer *page, const buffer *png, const char *caption, const char *detail);
+/* What the colours that the model declares stand for. */
+void page_colour_key(buffer *page, const hy_model *model);
