@@ -158,7 +158,7 @@ static void take_frame(observer *one, hy_actor *self, const hy_mail *mail) {
 
 static void follow(observer *one, hy_actor *self, hy_address lead) {
     one->lead = lead;
-    one->closing = one->watchers.asked = false;
+    one->closing = one->watchers.asked = one->watchers.heard = false;
     assembly_free(&one->frames);
     forget_final(one);
     run_folder_rewind(&one->files);

@@ -5,7 +5,7 @@
 #include "runtime/clock.h"
 
 /* After a frame the run is left alone for REST times as long as the frame took, within these bounds. */
-enum { REST = 12 };
+enum { REST = 12, MOST_ORDERS = 1 << 16 };
 #define SHORTEST_REST (25 * MILLISECOND)
 #define LONGEST_REST SECOND
 
@@ -79,7 +79,7 @@ static void take_control(observer *one, hy_actor *self, run_control request) {
         one->watchers.looking = true;
         audience_ask(one, self);
     } else if (request.kind >= CONTROL_PAUSE && request.kind <= CONTROL_STEP) {
-        hy_actor_send(self, one->lead, orders[request.kind], NULL, 0);
+        BUFFER_PUSH(int32_t, &one->watchers.orders, orders[request.kind]);
     } else if (request.kind == CONTROL_PACE && request.value >= 0) {
         hy_actor_send(self, one->lead, MAIL_PACE, &request.value, sizeof request.value);
         stage_lock(&one->show);
@@ -108,7 +108,18 @@ static void forget_visitor(audience *watchers, hy_address address) {
     memmove(guest, watchers->visitors.data + watchers->visitors.size, sizeof *guest);
 }
 
+/* A lead that has not started would forget them. */
+static void pass_orders(observer *one, hy_actor *self) {
+    audience *watchers = &one->watchers;
+    size_t count = BUFFER_COUNT(int32_t, &watchers->orders);
+    for (size_t at = 0; watchers->heard && at < count; at++)
+        hy_actor_send(self, one->lead, BUFFER_ITEMS(int32_t, &watchers->orders)[at], NULL, 0);
+    if (watchers->heard || count > MOST_ORDERS)
+        watchers->orders.size = 0;
+}
+
 void audience_take(observer *one, hy_actor *self, const hy_mail *mail) {
+    one->watchers.heard |= mail->kind >= MAIL_ROW && mail->kind <= MAIL_FRAME_END;
     if (mail->kind == MAIL_ASK) {
         one->watchers.waiting = false;
         audience_ask(one, self);
@@ -119,4 +130,5 @@ void audience_take(observer *one, hy_actor *self, const hy_mail *mail) {
     } else if (one->watchable && mail->kind == MAIL_CONTROL && mail->size == sizeof(run_control)) {
         take_control(one, self, *(const run_control *)mail->data);
     }
+    pass_orders(one, self);
 }

@@ -111,6 +111,7 @@ void observer_free(observer *one, hy_actor *self) {
     if (one->watchers.feed)
         one->watchers.feed->close(one->watchers.feed);
     buffer_free(&one->watchers.visitors);
+    buffer_free(&one->watchers.orders);
     portrait_free(one->final_picture);
     buffer_free(&one->final_pieces);
     assembly_free(&one->frames);

@@ -22,7 +22,9 @@ enum {
 typedef struct {
     struct page_server *page;
     outlet *feed;
-    buffer visitors;     /* those who subscribe by mail */
+    buffer visitors; /* those who subscribe by mail */
+    buffer orders;   /* kinds of mail that wait until the lead has been heard from */
+    bool heard;
     bool links;          /* frames must have them */
     bool looking;        /* somebody is waiting for a frame */
     bool asked, waiting; /* a wish is with the lead; a MAIL_ASK is on its way */
@@ -63,7 +65,7 @@ extern const hy_behaviour observer_behaviour;
 /* All of these are for the actor. */
 /* Unlocks the stage, and tells all who wait for news. */
 void audience_announce(observer *one, hy_actor *self);
-/* Takes a watcher's mail, news of its end, and MAIL_ASK. */
+/* Sees all mail, and takes that of watchers, news of their end, and MAIL_ASK. */
 void audience_take(observer *one, hy_actor *self, const hy_mail *mail);
 /* Asks the lead for a frame, if one is needed and due. */
 void audience_ask(observer *one, hy_actor *self);

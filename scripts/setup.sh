@@ -42,6 +42,12 @@ need() {
     fi
 }
 
+# The page's linters and its browser driver.
+need_node_modules() {
+    command -v npm >/dev/null || need npm || return
+    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --silent --no-audit --no-fund
+}
+
 # configure FOLDER [MESON OPTION]...
 configure() {
     local folder=$1 log

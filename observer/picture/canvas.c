@@ -68,13 +68,15 @@ void canvas_dart(canvas *sheet, spot middle, spot heading, double radius, int in
         }
 }
 
-static void darken(canvas *sheet, int x, int y, double amount) {
+static void darken(canvas *sheet, int x, int y, double weight, double share) {
     if (x < 0 || y < 0 || x >= sheet->width || y >= sheet->height)
         return;
     uint8_t *pixel = row_of(sheet, y) + x;
-    int level = *pixel + (int)(amount + 0.5);
+    int level = *pixel + (int)(weight * share + 0.5);
     if (*pixel >= PIXEL_GROUND && *pixel <= PIXEL_LINKS)
         *pixel = (uint8_t)(level < PIXEL_LINKS ? level : PIXEL_LINKS);
+    else if (*pixel >= PIXEL_INK && share >= 0.5)
+        *pixel = PIXEL_LINKS - 3;
 }
 
 void canvas_link(canvas *sheet, spot from, spot to, double weight) {
@@ -89,8 +91,8 @@ void canvas_link(canvas *sheet, spot from, spot to, double weight) {
             continue;
         int next = (int)across;
         double share = across - next;
-        darken(sheet, steep ? next - 1 : at, steep ? at : next - 1, weight * (1 - share));
-        darken(sheet, steep ? next : at, steep ? at : next, weight * share);
+        darken(sheet, steep ? next - 1 : at, steep ? at : next - 1, weight, 1 - share);
+        darken(sheet, steep ? next : at, steep ? at : next, weight, share);
     }
 }
 

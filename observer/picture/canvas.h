@@ -41,7 +41,8 @@ void canvas_hexagon(canvas *sheet, spot middle, double width, uint8_t pixel);
 void canvas_disc(canvas *sheet, spot middle, double radius, int ink);
 /* An arrowhead. `heading` has length 1. */
 void canvas_dart(canvas *sheet, spot middle, spot heading, double radius, int ink);
-/* Darkens the ground along a line, by up to `weight` of the PIXEL_LINKS levels. */
+/* Darkens the ground along a line, by up to `weight` of the PIXEL_LINKS levels. Over cells' agents it is
+ * solid. */
 void canvas_link(canvas *sheet, spot from, spot to, double weight);
 
 typedef enum { PNG_SMALL, PNG_QUICK } png_effort;

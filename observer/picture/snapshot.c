@@ -40,10 +40,10 @@ bool snapshot_paint(painter *brush, const scene *world, layout *placing, snapsho
         brush->radius = fmin(fmax(0.15 * options.view.scale, 1.2), 8 * options.density);
     }
     colouring_prepare(&options.scheme, world, brush);
-    if (options.links && world->links && world->links <= MOST_LINKS && world->population <= SMALL_NETWORK)
-        paint_links(brush, world, placing);
     if (options.agents && rules->cell_type >= 0)
         paint_type(brush, world, placing, &options.scheme, rules->cell_type);
+    if (options.links && world->links && world->links <= MOST_LINKS && world->population <= SMALL_NETWORK)
+        paint_links(brush, world, placing);
     for (int type = 0; options.agents && type < rules->type_count; type++)
         if (type != rules->cell_type)
             paint_type(brush, world, placing, &options.scheme, type);

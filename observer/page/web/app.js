@@ -52,7 +52,7 @@ function showState(tone, word, explanation = "") {
 }
 
 /** @param {Status} status */
-function describeState({ ended, error, paused, replay, step }) {
+function describeState({ ended, error, paused, replay, sequence, step }) {
   if (replay) {
     const cut = ended === "cut short" && step === replay[1];
     showState(paused ? "paused" : "running", "Replay", cut ? `The recording was cut short here. ${error}` : "");
@@ -62,6 +62,8 @@ function describeState({ ended, error, paused, replay, step }) {
     showState("trouble", "Failed", `The run failed: ${error}`);
   } else if (ended) {
     showState("ended", ended === "stopped" ? "Stopped" : ended === "suspended" ? "Suspended" : "Finished");
+  } else if (!sequence) {
+    showState("starting", "Starting", "Waiting for the first frame\u2026");
   } else {
     showState(paused ? "paused" : "running", paused ? "Paused" : "Running");
   }

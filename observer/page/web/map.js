@@ -117,7 +117,9 @@ export class MapView {
     this.shown?.image.close();
     this.shown = { image, view: { x, y, scale: scale * density } };
     this.draw();
-    this.onLegend(JSON.parse(response.headers.get("Hyla-Legend") ?? ""));
+    const legend = JSON.parse(response.headers.get("Hyla-Legend") ?? "");
+    this.canvas.dataset.step = legend.step;
+    this.onLegend(legend);
   }
 
   draw() {

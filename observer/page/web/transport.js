@@ -5,6 +5,12 @@ import { brief, find, number, part, say } from "./dom.js";
 /** Steps a second. The last is no limit. */
 const PACES = [1, 2, 5, 10, 20, 50, 100, 200, 500, 0];
 
+/** @param {HTMLInputElement} slider whose track is coloured up to its thumb */
+function fill(slider) {
+  const share = (slider.valueAsNumber - Number(slider.min)) / (Number(slider.max) - Number(slider.min)) || 0;
+  slider.style.setProperty("--filled", `calc(8px + ${share} * (100% - 16px))`);
+}
+
 export class Transport {
   play = find("play", HTMLButtonElement);
   advance = find("advance", HTMLButtonElement);
@@ -28,6 +34,7 @@ export class Transport {
     for (const [slider, send] of /** @type {const} */ ([[this.speed, sendPace], [this.time, sendTime]])) {
       slider.addEventListener("input", () => {
         this.touched = performance.now();
+        fill(slider);
         send();
       });
     }
@@ -56,6 +63,7 @@ export class Transport {
       this.time.valueAsNumber = step;
       this.speed.valueAsNumber = PACES.findIndex((stop) => !stop || (pace && stop >= pace));
     }
+    [this.time, this.speed].forEach(fill);
     this.recent = paused ? [] : [...this.recent.filter((then) => now - then.time < 3000 && then.step <= step), { time: now, step }];
     const [oldest] = this.recent;
     const measured = oldest && now - oldest.time > 500 && step > oldest.step;
