@@ -26,14 +26,14 @@ static const candidate stepped_plans[] = {
     {"split=random", "plan.split=random" NO_LEAD, true},
     {"schedule=resplit", "plan.schedule=resplit", true},
     {"schedule=horizon", HORIZON, true},
-    {"horizon, policy=cycle", HORIZON "plan.policy=cycle", true},
-    {"horizon, policy=youngest", HORIZON "plan.policy=youngest", true},
-    {"horizon, policy=remote_event", HORIZON "plan.policy=remote_event", true},
-    {"horizon, policy=blocks_youngest", HORIZON "plan.policy=blocks_youngest", true},
-    {"horizon, policy=blocks_remote_event", HORIZON "plan.policy=blocks_remote_event", true},
-    {"horizon, policy=goal", HORIZON "plan.policy=goal", true},
-    {"horizon, resolve=incremental", HORIZON "plan.resolve=incremental", true},
-    {"horizon, resolve=closure", HORIZON "plan.resolve=closure", true},
+    {"horizon policy=cycle", HORIZON "plan.policy=cycle", true},
+    {"horizon policy=youngest", HORIZON "plan.policy=youngest", true},
+    {"horizon policy=remote_event", HORIZON "plan.policy=remote_event", true},
+    {"horizon policy=blocks_youngest", HORIZON "plan.policy=blocks_youngest", true},
+    {"horizon policy=blocks_remote_event", HORIZON "plan.policy=blocks_remote_event", true},
+    {"horizon policy=goal", HORIZON "plan.policy=goal", true},
+    {"horizon resolve=incremental", HORIZON "plan.resolve=incremental", true},
+    {"horizon resolve=closure", HORIZON "plan.resolve=closure", true},
     {0},
 };
 
@@ -61,12 +61,26 @@ static bool clear_plan(scenario *base, fault *error) {
     return true;
 }
 
-/* `left_out` gets a line for each new reason that a plan is refused. */
+/* `left_out` gets a line for each series of plans that are refused for one reason. */
+static void end_series(buffer *left_out, const fault *reason) {
+    if (reason->kind)
+        buffer_printf(left_out, ": %s\n", reason->text);
+}
+
+static void leave_out(buffer *left_out, const char *name, const fault *reason, fault *last) {
+    bool same = strcmp(reason->text, last->text) == 0;
+    if (!same)
+        end_series(left_out, last);
+    buffer_printf(left_out, "%s%s", same ? "; " : "Left out ", name);
+    *last = *reason;
+}
+
 static bool choose_plans(comparison *test, buffer *left_out, fault *error) {
     experiment *trial = &test->trial;
     if (!trial->nodes && !(trial->nodes = strdup("2")))
         return fault_out_of_memory(error);
     bool needs_nodes = false;
+    fault last = {0};
     for (const candidate *one = trial->model->events ? event_plans : stepped_plans; one->name; one++) {
         arm way = {.on_all_nodes = one->on_nodes};
         fault refusal = {0};
@@ -76,9 +90,10 @@ static bool choose_plans(comparison *test, buffer *left_out, fault *error) {
             needs_nodes |= one->on_nodes;
         else if (!test->arm_count)
             return false;
-        else if (!left_out->size || !strstr(left_out->data, refusal.text))
-            buffer_printf(left_out, "Left out, %s: %s\n", one->name, refusal.text);
+        else
+            leave_out(left_out, one->name, &refusal, &last);
     }
+    end_series(left_out, &last);
     if (!needs_nodes) {
         free(trial->nodes);
         trial->nodes = NULL;

@@ -48,11 +48,11 @@ void csv_end_heading(buffer *line, const experiment *trial) {
     buffer_printf(line, LAST_COLUMNS "\n");
 }
 
-/* Without its space, a spreadsheet takes -inf for a formula. */
+/* No spelling of -inf is a number to pandas without being a formula to a spreadsheet. */
 static void add_number(buffer *line, double value) {
     char text[PLAIN_NUMBER_SIZE];
     number_spell(value, text);
-    buffer_printf(line, "%s,", isnan(value) ? "" : !isinf(value) ? text : value > 0 ? "inf" : " -inf");
+    buffer_printf(line, "%s,", isfinite(value) ? text : "");
 }
 
 void csv_end_row(buffer *line, const experiment *trial, uint64_t seed, const job_result *result) {

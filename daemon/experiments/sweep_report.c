@@ -223,7 +223,8 @@ static void tell_charts(telling *tale) {
     page_element(&tale->page, "h2", "Metrics at the end of a run");
     page_charts_begin(&tale->page);
     for (int i = 0; i < trial->shown_count; i++)
-        sweep_charts(&tale->page, &tale->all, trial->shown[i], experiment_metric(trial, i)->name);
+        if (response_at(&tale->all, &tale->all.whole, 0, 0, trial->shown[i])->squares > 0)
+            sweep_charts(&tale->page, &tale->all, trial->shown[i], experiment_metric(trial, i)->name);
     page_gallery_end(&tale->page);
     for (int i = 0; i < tale->state->plan.axis_count; i++) {
         text_table table = table_of_means(tale, &tale->all.single[i]);

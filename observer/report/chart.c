@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { HEIGHT = 300, TOP = 12, BELOW = 42, RIGHT = CHART_WIDTH - 26, ROW_HEIGHT = 26, LONGEST_NAME = 32 };
+enum { HEIGHT = 300, TOP = 12, BELOW = 42, RIGHT = CHART_WIDTH - 26, ROW_HEIGHT = 26, LONGEST_NAME = 36 };
 
 typedef struct {
     scale x, y;

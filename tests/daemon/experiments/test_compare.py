@@ -136,6 +136,10 @@ class Plans(Lab):
         figures = self.figures("compare dial.so --plans --set params.trouble=leak", status=1)
         self.assertIs(figures["agree"], False)
 
+    def test_plans_that_do_not_apply_are_named_with_the_reason(self):
+        said = " ".join(self.hyla("compare life --plans --strategy sequential --steps 2").stdout.split())
+        self.assertIn("Left out sync=watches; sync=requests; split=random: this strategy runs on one", said)
+
     def test_a_racing_strategy_is_not_said_to_agree(self):
         self.assertIsNone(self.figures("compare dial.so --plans --strategy concurrent")["agree"])
 

@@ -34,6 +34,7 @@ class Designs(Lab):
                          [(level, gain, seed) for level in ("0.1", "0.2", "0.3") for gain in ("2", "-1")
                           for seed in ("7", "8")])
         for row in rows:
+            self.assertEqual(row["metrics.seed"], "")
             self.assertEqual(float(row["value"]), float(row["params.level"]) * float(row["params.gain"]))
 
     def test_any_row_can_be_repeated_alone(self):
