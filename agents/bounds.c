@@ -7,10 +7,6 @@ static bool exceeds(const turn *now, double distance, double bound) {
     return distance > bound * (1 + 1e-9) + (extent->x + extent->y + extent->z) * 1e-15;
 }
 
-hy_point turn_start(const turn *now) {
-    return agent_position(now->rules, now->type, now->agent.id, now->before);
-}
-
 static bool starting(const turn *now) { return now->stage <= STAGE_INIT; }
 
 static double distance_from_start(turn *now, hy_point point) {
@@ -20,9 +16,16 @@ static double distance_from_start(turn *now, hy_point point) {
     return space_distance(&now->rules->space, start, point);
 }
 
+static inline bool plainly_near(const turn *now, hy_point point, double limit) {
+    if (starting(now) || !has_place(now->type))
+        return false;
+    hy_point start = turn_start(now);
+    return plainly_within(&now->rules->space, point.x - start.x, point.y - start.y, point.z - start.z, limit);
+}
+
 void check_reach(turn *now, int toward, hy_point point, double radius) {
     double range = now->type->range[toward];
-    if (range == INFINITY)
+    if (range == INFINITY || plainly_near(now, point, range - radius))
         return;
     const agent_type *other = &now->rules->types[toward];
     if (range == HY_UNAWARE)
@@ -72,7 +75,8 @@ void check_reach_cell(turn *now, hy_cell cell) {
     double range = now->type->cell_range;
     if (range == HY_UNAWARE)
         turn_fail(now, "it used a cell, but its range toward HY_CELLS is declared HY_UNAWARE");
-    if (range == INFINITY || !has_place(now->type))
+    if (range == INFINITY || !has_place(now->type) ||
+        plainly_near(now, space_cell_position(world, cell), range))
         return;
     double distance = distance_from_start(now, space_cell_position(world, cell));
     if (exceeds(now, distance, range))
@@ -119,8 +123,7 @@ void check_type(turn *now, int type, const char *caller) {
         turn_fail(now, "%s: there is no type %d", caller, type);
 }
 
-void check_cell(turn *now, hy_cell cell, const char *caller) {
-    if (cell < 0 || cell >= space_cells(&now->rules->space))
-        turn_fail(now, "%s: there is no cell %lld%s", caller, (long long)cell,
-                  cell == HY_NOWHERE ? " (HY_NOWHERE)" : "");
+void refuse_cell(turn *now, hy_cell cell, const char *caller) {
+    turn_fail(now, "%s: there is no cell %lld%s", caller, (long long)cell,
+              cell == HY_NOWHERE ? " (HY_NOWHERE)" : "");
 }

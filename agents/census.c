@@ -76,6 +76,13 @@ static void measure_batch(gauge *into, const schema *rules, const metric *measur
         into->count += sign * (int64_t)count;
         return;
     }
+    if (declared->kind == HY_COUNT && declared->value) {
+        int64_t set = 0;
+        for (size_t i = 0; i < count; i++)
+            set += declared->value(states + i * stride, rules->params) != 0;
+        into->count += sign * set;
+        return;
+    }
     for (const char *state = states; count--; state += stride) {
         double value = measure->field    ? field_real(measure->field, state, 0)
                        : declared->value ? declared->value(state, rules->params)

@@ -1,6 +1,7 @@
 #include "agents/effect.h"
 
 #include "agents/keyed_sort.h"
+#include "runtime/pages.h"
 
 #include <stdlib.h>
 
@@ -52,7 +53,7 @@ bool effects_sort(effect **list, size_t count) {
         sort_few(list, count);
         return true;
     }
-    keyed *pairs = malloc(2 * count * sizeof *pairs);
+    keyed *pairs = pages_advise(malloc(2 * count * sizeof *pairs), 2 * count * sizeof *pairs);
     if (!pairs)
         return false;
     for (size_t i = 0; i < count; i++)

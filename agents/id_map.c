@@ -1,5 +1,7 @@
 #include "agents/id_map.h"
 
+#include "runtime/pages.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,7 +15,8 @@ static id_entry *place_for(const id_map *map, int64_t key) {
 
 static bool grow(id_map *map) {
     id_map grown = {.capacity = map->capacity ? 2 * map->capacity : 16, .count = map->count};
-    grown.entries = malloc(grown.capacity * sizeof(id_entry));
+    grown.entries =
+        pages_advise(malloc(grown.capacity * sizeof(id_entry)), grown.capacity * sizeof(id_entry));
     if (!grown.entries)
         return false;
     memset(grown.entries, 0xff, grown.capacity * sizeof(id_entry));

@@ -41,10 +41,49 @@ static inline uint64_t turn_moment(const turn *now) {
 static inline bool has_place(const agent_type *type) { return type->placed || type->cells; }
 
 /* Where the agent, or the cell, now is: wrapped, and inside the world. */
-hy_point turn_position(turn *now);
-hy_point turn_start(const turn *now);
+hy_point turn_position_anywhere(turn *now);
+static inline hy_point turn_position(turn *now) {
+    if (now->stage == STAGE_CELL || !has_place(now->type))
+        return turn_position_anywhere(now);
+    const hy_point *extent = &now->rules->space.extent;
+    hy_point at = agent_position(now->rules, now->type, now->agent.id, now->agent.state);
+    return at.x >= 0 && at.y >= 0 && at.x < extent->x && at.y < extent->y && at.z == 0
+               ? at
+               : turn_position_anywhere(now);
+}
+
+static inline hy_point turn_start(const turn *now) {
+    return agent_position(now->rules, now->type, now->agent.id, now->before);
+}
+
+/* Whether a placed agent is, to the bit, where it began the phase. That place is known to be lawful. */
+static inline bool turn_unmoved(const turn *now) {
+    const agent_type *type = now->type;
+    const char *state = now->agent.state, *before = now->before;
+    if (now->rules->space.kind == SPACE_GRID)
+        return !memcmp(state + type->x, before + type->x, sizeof(int)) &&
+               !memcmp(state + type->y, before + type->y, sizeof(int));
+    return !memcmp(state + type->x, before + type->x, sizeof(double)) &&
+           !memcmp(state + type->y, before + type->y, sizeof(double)) &&
+           (now->rules->space.extent.z == 0 || !memcmp(state + type->z, before + type->z, sizeof(double)));
+}
+
+/* A quick test that a way is no longer than `limit`. False says nothing. */
+static inline bool plainly_within(const space *world, double across, double down, double deep, double limit) {
+    if (world->kind == SPACE_CONTINUOUS)
+        return limit >= 0 && across * across + down * down + deep * deep <= limit * limit * (1 + 1e-9);
+    if (world->hexagons || world->four_way)
+        return fabs(across) + fabs(down) <= limit;
+    return (fabs(across) <= limit) & (fabs(down) <= limit);
+}
+
 void check_type(turn *now, int type, const char *caller);
-void check_cell(turn *now, hy_cell cell, const char *caller);
+_Noreturn void refuse_cell(turn *now, hy_cell cell, const char *caller);
+static inline void check_cell(turn *now, hy_cell cell, const char *caller) {
+    if (cell < 0 || cell >= space_cells(&now->rules->space))
+        refuse_cell(now, cell, caller);
+}
+
 /* These fail the turn if a declared bound is broken. */
 void check_reach(turn *now, int toward, hy_point point, double radius);
 void check_reach_agent(turn *now, hy_id other, int type, const void *shown);

@@ -12,21 +12,22 @@ static turn *seeking(hy_agent *self, int type, double radius, const char *caller
     return now;
 }
 
-/* The usual case, which needs no distance: it has not moved, and looks no further than it may. */
-static inline void check_look(turn *now, int type, hy_point centre, double radius) {
-    const agent_type *own = now->type;
-    if (own->range[type] == INFINITY || (radius <= own->range[type] && own->cells))
-        return;
-    hy_point start = agent_position(now->rules, own, now->agent.id, now->before);
-    if (radius > own->range[type] || start.x != centre.x || start.y != centre.y || start.z != centre.z)
-        check_reach(now, type, centre, radius);
+static __attribute__((noinline)) hy_agents seek_carefully(hy_agent *self, int type, double radius) {
+    turn *now = seeking(self, type, radius, "hy_neighbours");
+    hy_point centre = turn_position(now);
+    check_reach(now, type, centre, radius);
+    return now->senses->within(now, type, centre, radius);
 }
 
+/* The usual case needs no distance: it has not moved, and looks no further than it may. */
 hy_agents hy_neighbours(hy_agent *self, int type, double radius) {
-    turn *now = seeking(self, type, radius, __func__);
-    hy_point centre = turn_position(now);
-    check_look(now, type, centre, radius);
-    return now->senses->within(now, type, centre, radius);
+    turn *now = turn_of(self);
+    const agent_type *own = now->type;
+    if (!(IN(now->stage) & WHEN_SEEING) || (unsigned)type >= (unsigned)now->rules->type_count ||
+        !has_place(&now->rules->types[type]) || !(radius >= 0 && radius <= own->range[type]) ||
+        !(own->cells || (own->placed && turn_unmoved(now))))
+        return seek_carefully(self, type, radius);
+    return now->senses->within(now, type, turn_start(now), radius);
 }
 
 hy_agents hy_agents_in(hy_agent *self, int type, hy_cell cell) {
@@ -66,11 +67,9 @@ static hy_point position_found(turn *now, hy_agents found, const hy_id *ids, int
     return agent_position(now->rules, &now->rules->types[type], ids ? ids[index] : 0, hy_at(found, index));
 }
 
-hy_offsets hy_offsets_to(hy_agent *self, hy_agents found) {
+static __attribute__((noinline)) hy_offsets work_out_offsets(hy_agent *self, hy_agents found) {
     turn *now = turn_of(self);
     const query_detail *detail = found.detail;
-    if (detail->offsets.x)
-        return detail->offsets;
     size_t count = (size_t)found.count;
     const hy_id *ids = detail->type < 0 || now->rules->types[detail->type].cells ? hy_ids(self, found) : NULL;
     double *x = turn_scratch(now, 3 * count * sizeof *x), *y = x + count, *z = y + count;
@@ -81,6 +80,11 @@ hy_offsets hy_offsets_to(hy_agent *self, hy_agents found) {
         z[i] = way.z;
     }
     return (hy_offsets){x, y, now->rules->space.extent.z > 0 ? z : NULL};
+}
+
+hy_offsets hy_offsets_to(hy_agent *self, hy_agents found) {
+    const query_detail *detail = found.detail;
+    return detail->offsets.x ? detail->offsets : work_out_offsets(self, found);
 }
 
 const double *hy_weights(hy_agent *self, hy_agents found) {
@@ -129,7 +133,7 @@ hy_agents hy_nearest(hy_agent *self, int type, int count, double radius) {
     if (count < 0)
         turn_fail(now, "hy_nearest: the count is %d; it must be at least 0", count);
     hy_point centre = turn_position(now), extent = now->rules->space.extent;
-    check_look(now, type, centre, radius);
+    check_reach(now, type, centre, radius);
     double furthest = fmin(radius, extent.x + extent.y + extent.z);
     for (double tried = 0.999 / now->rules->types[type].tiles.scale.x;; tried *= 2) {
         hy_agents found = now->senses->within(now, type, centre, fmin(tried, furthest));

@@ -46,6 +46,9 @@ static bool describe_type(agent_type *type, const hy_type *declared, int phases)
     type->public_span_count = spans_of(type->public_mask, type->size, type->public_spans);
     for (int i = 0; i < type->public_span_count; i++)
         type->public_size += type->public_spans[i].size;
+    for (const hy_field *field = declared->fields; field < declared->fields + type->field_count; field++)
+        if (field->kind == HY_ID && field->size == sizeof(hy_id) && type->id_count < 4)
+            type->id_offsets[type->id_count++] = (uint32_t)field->offset;
     type->all_public = type->public_size == type->size;
     return true;
 }

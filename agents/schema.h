@@ -51,6 +51,8 @@ typedef struct {
     bool all_public;                        /* the mask hides nothing */
     byte_span declared_spans[HY_MAX_FIELDS], public_spans[HY_MAX_FIELDS];
     int declared_span_count, public_span_count;
+    uint32_t id_offsets[4]; /* of its first fields that hold ids, which it will probably read */
+    int id_count;
     size_t public_size; /* of the public spans together */
 } agent_type;
 
@@ -107,30 +109,43 @@ int64_t schema_rank(const schema *rules, hy_id id);
 /* The type that the model gives to the founder of this rank; past its own founders, the last one's. */
 int schema_founder_type(const schema *rules, int64_t rank);
 
+typedef int loose_int __attribute__((aligned(1), may_alias));
+typedef double loose_double __attribute__((aligned(1), may_alias));
+
 /* Where an agent is; zeros if its type has no place. */
 static inline hy_point agent_position(const schema *rules, const agent_type *type, hy_id id,
                                       const void *state) {
     const char *bytes = state;
-    hy_point point = {0};
+    double x = 0, y = 0, z = 0;
     if (type->cells) {
         int64_t row = id / rules->space.columns;
-        point = (hy_point){(double)(id - row * rules->space.columns), (double)row, 0};
+        x = (double)(id - row * rules->space.columns);
+        y = (double)row;
     } else if (type->placed && rules->space.kind == SPACE_GRID) {
-        int x, y;
-        memcpy(&x, bytes + type->x, sizeof x);
-        memcpy(&y, bytes + type->y, sizeof y);
-        point = (hy_point){x, y, 0};
+        x = *(const loose_int *)(bytes + type->x);
+        y = *(const loose_int *)(bytes + type->y);
     } else if (type->placed) {
-        memcpy(&point.x, bytes + type->x, sizeof point.x);
-        memcpy(&point.y, bytes + type->y, sizeof point.y);
-        if (rules->space.extent.z > 0)
-            memcpy(&point.z, bytes + type->z, sizeof point.z);
+        x = *(const loose_double *)(bytes + type->x);
+        y = *(const loose_double *)(bytes + type->y);
+        z = rules->space.extent.z > 0 ? *(const loose_double *)(bytes + type->z) : 0;
     }
-    return point;
+    return point_at(x, y, z);
 }
 
 /* For a type that is `placed`. */
-void agent_place(const schema *rules, const agent_type *type, void *state, hy_point point);
+static inline void agent_place(const schema *rules, const agent_type *type, void *state, hy_point point) {
+    char *bytes = state;
+    if (rules->space.kind == SPACE_GRID) {
+        *(loose_int *)(bytes + type->x) = (int)point.x;
+        *(loose_int *)(bytes + type->y) = (int)point.y;
+        return;
+    }
+    *(loose_double *)(bytes + type->x) = point.x;
+    *(loose_double *)(bytes + type->y) = point.y;
+    if (rules->space.extent.z > 0)
+        *(loose_double *)(bytes + type->z) = point.z;
+}
+
 /* Copies a state as others see it, and says whether `shown` changed. */
 static inline bool agent_show(const agent_type *type, void *shown, const void *state) {
     unsigned char *to = shown;
@@ -145,11 +160,31 @@ static inline bool agent_show(const agent_type *type, void *shown, const void *s
         changed |= value ^ old;
         memcpy(to + at, &value, 8);
     }
+    if (at + 4 <= size) {
+        int value = *(const loose_int *)(from + at) & *(const loose_int *)(mask + at);
+        changed |= (unsigned)(value ^ *(loose_int *)(to + at));
+        *(loose_int *)(to + at) = value;
+        at += 4;
+    }
     for (; at < size; at++) {
         changed |= (unsigned)(from[at] & mask[at]) ^ to[at];
         to[at] = from[at] & mask[at];
     }
     return changed != 0;
+}
+
+/* Whether agent_show would change anything. */
+static inline bool agent_differs(const agent_type *type, const void *shown, const void *state) {
+    const unsigned char *old = shown, *from = state, *mask = type->public_mask;
+    size_t at = 0;
+    for (; at + 4 <= type->size; at += 4)
+        if ((*(const loose_int *)(from + at) & *(const loose_int *)(mask + at)) !=
+            *(const loose_int *)(old + at))
+            return true;
+    for (; at < type->size; at++)
+        if ((from[at] & mask[at]) != old[at])
+            return true;
+    return false;
 }
 
 /* memcpy, without the call for the small sizes that most states have. */
@@ -165,6 +200,9 @@ static inline void state_copy(void *to, const void *from, size_t size) {
         }
         memcpy(target, source, 16);
         memcpy(target + size - 16, source + size - 16, 16);
+    } else if (size == 12) {
+        /* A load that spans two recent stores has to wait for both. */
+        memcpy(target, source, 12);
     } else if (size >= 8) {
         memcpy(target, source, 8);
         memcpy(target + size - 8, source + size - 8, 8);

@@ -90,15 +90,13 @@ static _Noreturn void refuse_position(turn *now, hy_point at) {
     turn_fail(now, "its position (%g, %g) is outside the world of %g by %g", at.x, at.y, extent.x, extent.y);
 }
 
-hy_point turn_position(turn *now) {
+hy_point turn_position_anywhere(turn *now) {
     const space *world = &now->rules->space;
     if (now->stage == STAGE_CELL)
         return space_cell_position(world, now->agent.id);
     if (!has_place(now->type))
         turn_fail(now, "it has no place: give the model a space, and the type fields x and y");
     hy_point at = agent_position(now->rules, now->type, now->agent.id, now->agent.state);
-    if (at.x >= 0 && at.y >= 0 && at.x < world->extent.x && at.y < world->extent.y && at.z == 0)
-        return at;
     hy_point admitted = at;
     if (!space_admit(world, &admitted))
         refuse_position(now, at);

@@ -98,15 +98,6 @@ int space_adjacent(const space *world, hy_cell cell, hy_cell cells[8]) {
     return count;
 }
 
-hy_point space_cell_position(const space *world, hy_cell cell) {
-    int64_t row = cell / world->columns;
-    hy_point corner = {(double)(cell - row * world->columns), (double)row, 0};
-    if (world->kind == SPACE_GRID)
-        return corner;
-    return (hy_point){(corner.x + fmin(corner.x + 1, world->extent.x)) / 2,
-                      (corner.y + fmin(corner.y + 1, world->extent.y)) / 2, 0};
-}
-
 static int64_t buckets_along(double extent, double side) {
     return (int64_t)fmax(1, fmin(extent / side, 1 << 20));
 }

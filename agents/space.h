@@ -19,6 +19,16 @@ typedef struct {
     hy_point scale; /* buckets to a unit of length */
 } buckets;
 
+/* Stores x and y as one, which is how a point is copied: a load that spans two recent stores has to wait. */
+static inline hy_point point_at(double x, double y, double z) {
+    typedef double pair __attribute__((vector_size(16)));
+    pair both = {x, y};
+    hy_point point;
+    __builtin_memcpy(&point, &both, sizeof both);
+    point.z = z;
+    return point;
+}
+
 /* The shortest difference along one axis of a torus, for a difference of less than one turn. */
 static inline double torus_difference(double difference, double extent) {
     double half = 0.5 * extent;
@@ -43,7 +53,14 @@ bool space_admit(const space *world, hy_point *point);
 hy_cell space_cell_at(const space *world, int64_t x, int64_t y);
 int space_adjacent(const space *world, hy_cell cell, hy_cell cells[8]);
 /* The corner of a cell on a grid, its middle in continuous space. */
-hy_point space_cell_position(const space *world, hy_cell cell);
+static inline hy_point space_cell_position(const space *world, hy_cell cell) {
+    int64_t row = cell / world->columns;
+    double x = (double)(cell - row * world->columns), y = (double)row;
+    if (world->kind == SPACE_GRID)
+        return point_at(x, y, 0);
+    return (hy_point){(x + (x + 1 < world->extent.x ? x + 1 : world->extent.x)) / 2,
+                      (y + (y + 1 < world->extent.y ? y + 1 : world->extent.y)) / 2, 0};
+}
 
 static inline int64_t space_cells(const space *world) { return world->columns * world->rows; }
 

@@ -1,19 +1,5 @@
-/* One agent's state: its place, and the part that others see. */
+/* The part of an agent's state that others see, as it travels. */
 #include "agents/schema.h"
-
-void agent_place(const schema *rules, const agent_type *type, void *state, hy_point point) {
-    char *bytes = state;
-    if (rules->space.kind == SPACE_GRID) {
-        int x = (int)point.x, y = (int)point.y;
-        memcpy(bytes + type->x, &x, sizeof x);
-        memcpy(bytes + type->y, &y, sizeof y);
-        return;
-    }
-    memcpy(bytes + type->x, &point.x, sizeof point.x);
-    memcpy(bytes + type->y, &point.y, sizeof point.y);
-    if (rules->space.extent.z > 0)
-        memcpy(bytes + type->z, &point.z, sizeof point.z);
-}
 
 void agent_pack(const agent_type *type, void *packed, const void *state) {
     char *next = packed;

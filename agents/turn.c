@@ -145,17 +145,15 @@ static inline bool plainly_placed(const turn *now) {
     const space *world = &now->rules->space;
     if (now->stage != STAGE_UPDATE && now->stage != STAGE_SETTLE)
         return false;
+    if ((world->exclusive || now->stage == STAGE_SETTLE) && turn_unmoved(now))
+        return !now->claims.size || !world->exclusive || now->stage == STAGE_UPDATE;
     hy_point at = agent_position(now->rules, now->type, 0, now->agent.state);
     hy_point start = agent_position(now->rules, now->type, 0, now->before);
     double across = at.x - start.x, down = at.y - start.y, deep = at.z - start.z;
     double speed = world->exclusive ? 0 : now->type->speed;
     bool inside = (at.x >= 0) & (at.y >= 0) & (at.z >= 0) & (at.x < world->extent.x) &
                   (at.y < world->extent.y) & (at.z <= 0 || at.z < world->extent.z);
-    if (world->kind == SPACE_CONTINUOUS)
-        return inside && across * across + down * down + deep * deep <= speed * speed * (1 + 1e-9);
-    if (world->hexagons || world->four_way)
-        return inside && fabs(across) + fabs(down) <= speed;
-    return inside & (fabs(across) <= speed) & (fabs(down) <= speed);
+    return inside && plainly_within(world, across, down, deep, speed);
 }
 
 static inline void leave(turn *now) {
@@ -305,6 +303,21 @@ double turn_layer_init(turn *now, int layer, hy_cell cell) {
 
 double turn_layer_rule(turn *now, int layer, hy_cell cell, double value) {
     return run_cell(now, layer, cell, value, now->rules->model->layers[layer].rule);
+}
+
+void turn_layer_rules(turn *now, int layer, hy_cell first, hy_cell end, const double *values, double *next) {
+    void (*rule)(hy_agent *) = now->rules->model->layers[layer].rule;
+    now->layer = layer;
+    now->first_effect = now->effects.size;
+    enter(now, STAGE_CELL);
+    for (hy_cell cell = first; cell < end; cell++) {
+        next[cell] = values[cell];
+        now->agent.id = cell;
+        now->agent.state = &next[cell];
+        now->draws = 0;
+        rule(&now->agent);
+    }
+    turn_keep_tallies(now);
 }
 
 void turn_flush_tallies(turn *now) {

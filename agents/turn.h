@@ -157,6 +157,8 @@ void turn_start_events(turn *now);
 /* These two need no turn_begin. They return the cell's new value. */
 double turn_layer_init(turn *now, int layer, hy_cell cell);
 double turn_layer_rule(turn *now, int layer, hy_cell cell, double value);
+/* The same for a run of cells, by a turn that cannot be abandoned. It keeps the tallies. */
+void turn_layer_rules(turn *now, int layer, hy_cell first, hy_cell end, const double *values, double *next);
 
 /* Whether the function now running, or a birth among `effects`, makes this agent. */
 bool turn_bears(const turn *now, hy_id id);
@@ -191,3 +193,6 @@ uint64_t watch_sight(const void *shown, size_t size);
 /* A cell's value after diffusion. `value_at` gives the values before. */
 double layer_diffused(const schema *rules, int layer, hy_cell cell,
                       double (*value_at)(void *from, hy_cell cell), void *from);
+/* The same, to the bit, for whole rows of an array. */
+void layer_diffuse_rows(const schema *rules, int layer, hy_cell first, hy_cell end, const double *values,
+                        double *next);

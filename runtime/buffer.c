@@ -1,5 +1,7 @@
 #include "runtime/buffer.h"
 
+#include "runtime/pages.h"
+
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -11,7 +13,7 @@ bool buffer_reserve(buffer *bytes, size_t more) {
     char *grown = NULL;
     size_t capacity = bytes->size + more + bytes->size / 2 + 64;
     if (more < SIZE_MAX / 4)
-        grown = realloc(bytes->data, capacity);
+        grown = pages_advise(realloc(bytes->data, capacity), capacity);
     if (!grown) {
         bytes->failed = true;
         return false;

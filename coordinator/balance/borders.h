@@ -5,12 +5,15 @@
 #include "coordinator/sync/liaison.h"
 
 typedef struct {
-    int64_t since, period; /* of the time being measured */
+    int64_t since; /* the last look */
     double blocked_before;
-    bool uneven; /* at the last look */
+    int64_t costs[MAX_NODES]; /* each node's time at work, over the looks in a row that found the same one
+                                 slowest */
+    int slowest, looks;
+    int64_t price; /* of a move: what the last one took, or at first a guess */
 } border_watch;
 
-void borders_begin(border_watch *watching, const team *all);
+void borders_begin(border_watch *watching, int64_t price);
 /* For the lead, which tells the others. */
 bool borders_due(const border_watch *watching);
 /* Collective, between steps. */

@@ -23,7 +23,7 @@ static bool open_directory(habitat *home) {
     uint64_t span = (uint64_t)(schema_founder(rules, end - 1) - home->dense_first) + 1;
     if (span / 8 > (uint64_t)(end - first))
         return true;
-    home->dense = calloc(span, sizeof *home->dense);
+    home->dense = zeros_new(span, sizeof *home->dense);
     home->dense_count = home->dense ? span : 0;
     return home->dense != NULL;
 }
@@ -49,11 +49,11 @@ bool habitat_init(habitat *home, const schema *rules, const run_settings *settin
         if (!herd_init(&home->herds[type], rules, type, needs) || !open_subject(home, type))
             return false;
     for (int layer = 0; layer < rules->layer_count; layer++)
-        if (!(home->layers[layer] = calloc(cells, sizeof(double))) ||
+        if (!(home->layers[layer] = zeros_new(cells, sizeof(double))) ||
             !open_subject(home, FIRST_LAYER_SUBJECT + layer))
             return false;
-    if (rules->space.exclusive &&
-        (!(home->tenants = calloc(cells, 1)) || !(home->tenant_slots = calloc(cells, sizeof(uint32_t)))))
+    if (rules->space.exclusive && (!(home->tenants = zeros_new(cells, 1)) ||
+                                   !(home->tenant_slots = zeros_new(cells, sizeof(uint32_t)))))
         return false;
     return open_directory(home);
 }
@@ -73,8 +73,8 @@ bool habitat_add_hand(habitat *home, hand *worker, const senses *answers) {
 }
 
 static void release_hand(hand *worker) {
-    buffer *owned[] = {&worker->found,    &worker->changes, &worker->cell_changes,
-                       &worker->sleepers, &worker->wants,   &worker->reserved};
+    buffer *owned[] = {&worker->found, &worker->changes,  &worker->cell_changes, &worker->sleepers,
+                       &worker->wants, &worker->reserved, &worker->ahead.room};
     for (size_t i = 0; i < sizeof owned / sizeof owned[0]; i++)
         buffer_free(owned[i]);
     for (int i = 0; i < HY_MAX_TYPES * STENCIL_RADII * 4; i++)
@@ -192,7 +192,7 @@ void habitat_clear_graves(habitat *home) {
 }
 
 static bool sort_slots(habitat *home, herd *kind, bool by_place) {
-    keyed *pairs = malloc((2 * kind->slots + 1) * sizeof *pairs);
+    keyed *pairs = zeros_new(2 * kind->slots + 1, sizeof *pairs);
     if (!pairs)
         return false;
     size_t count = 0;

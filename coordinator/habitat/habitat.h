@@ -51,6 +51,24 @@ typedef struct {
 
 typedef struct habitat habitat;
 
+enum { FORESIGHT = 8 };
+
+/* Answers to the query that the next agents will probably make. */
+typedef struct {
+    const herd *sought;
+    uint64_t lineup;
+    double radius;
+    size_t first_slot;
+    hy_id opener; /* the last agent to be given one */
+    int made, used, rest;
+    struct {
+        hy_id id;
+        hy_agents found;
+        query_detail detail;
+    } answers[FORESIGHT];
+    buffer room;
+} foresight;
+
 /* What one thread needs to give agents their turns. */
 typedef struct hand {
     _Alignas(CACHE_LINE) turn now; /* first, so that the two pointers convert */
@@ -61,6 +79,7 @@ typedef struct hand {
     uint64_t bands; /* the locks that it holds */
     char *view;     /* room for a state */
     buffer found;
+    foresight ahead;
     int radius; /* of its last query with a stencil */
     struct stencil *stencils[HY_MAX_TYPES][STENCIL_RADII][4];
 
@@ -217,6 +236,10 @@ extern const senses habitat_senses;
 /* These two say whether the node has it. If not, they leave a want in the hand. */
 bool hand_holds_strip(hand *worker, int subject, int64_t strip);
 bool hand_knows(hand *worker, hy_id id, handle *who);
+
+/* Starts to load the agents that those in the next slots have links to, or hold the ids of. Unless
+ * racing, the slots before `end` must be the caller's alone. */
+void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot, size_t end);
 
 /* Of links.c. */
 /* Lasts until the next call with that `room`. */

@@ -77,7 +77,7 @@ static bool all_zero(const char *bytes, size_t size) {
 
 /* Skipping zeros leaves the pages of unused columns untouched. */
 static char *grown(const char *data, size_t size, size_t new_size) {
-    char *larger = calloc(1, new_size);
+    char *larger = zeros_new(1, new_size);
     for (size_t at = 0; larger && at < size; at += 4096) {
         size_t part = size - at < 4096 ? size - at : 4096;
         if (!all_zero(data + at, part))
@@ -129,7 +129,7 @@ static bool reorder_column(const herd *kind, const column *one, const uint32_t *
     size_t width = one->width;
     if (!kind->slots || all_zero(data, kind->slots * width))
         return true;
-    char *sorted = calloc(kind->capacity, width);
+    char *sorted = zeros_new(kind->capacity, width);
     if (!sorted)
         return false;
     for (size_t i = 0; i < count; i++)

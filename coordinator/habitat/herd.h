@@ -4,6 +4,7 @@
 
 #include "agents/effect.h"
 #include "agents/schema.h"
+#include "runtime/pages.h"
 
 #include <hyla/actor.h>
 #include <stdatomic.h>
@@ -23,7 +24,8 @@ enum {
     AGENT_PRESENT = AGENT_OWN | AGENT_PROXY
 };
 
-enum { PAGE_SLOTS = 64 };
+/* A herd of up to FITS_IN_CACHE gains nothing from fetching ahead. */
+enum { PAGE_SLOTS = 64, FITS_IN_CACHE = 1 << 15 };
 
 /* What only some agents have. */
 typedef struct {
@@ -61,10 +63,10 @@ typedef struct {
 
 typedef enum {
     INDEX_NONE,
-    INDEX_CELLS,  /* the slots themselves */
-    INDEX_MIRROR, /* a copy of each shown state in its cell of an exclusive grid */
-    INDEX_CHAINS, /* a list for each bucket, by id, kept up at every move */
-    INDEX_LINEUP  /* a sorted copy of everybody, made anew for each phase */
+    INDEX_CELLS,   /* the slots themselves */
+    INDEX_TENANTS, /* who is in each cell of an exclusive grid */
+    INDEX_CHAINS,  /* a list for each bucket, by id, kept up at every move */
+    INDEX_LINEUP   /* a sorted copy of everybody, made anew for each phase */
 } index_kind;
 
 typedef struct {
@@ -97,8 +99,12 @@ typedef struct {
 
     _Atomic index_kind index;
     uint32_t *heads;
+    /* With INDEX_TENANTS, if the public fields other than the place fit in 8 bytes: those, for each cell. A
+     * query then reads a few lines of a small array, not one line for each neighbour. */
     char *mirror;
+    byte_span mirrored;
     struct lineup *lineup;
+    uint64_t lineups; /* made so far */
     unsigned sought_phases;
     bool clustered; /* its agents use their surroundings, whether or not anybody has sought them yet */
     uint64_t band_scale;
@@ -127,6 +133,10 @@ static inline hy_id herd_id(const herd *kind, size_t slot) {
     return kind->ids ? kind->ids[slot] : (hy_id)slot;
 }
 static inline size_t herd_pages(const herd *kind) { return (kind->slots + PAGE_SLOTS - 1) / PAGE_SLOTS; }
+
+static inline bool herd_reads_afar(const herd *kind) {
+    return kind->slots > FITS_IN_CACHE && (kind->type->id_count || kind->links);
+}
 
 /* One thread at a time changes an agent's flags; any may read them. */
 static inline unsigned herd_flags(const herd *kind, size_t slot) {

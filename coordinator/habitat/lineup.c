@@ -35,13 +35,13 @@ static lineup *lineup_new(const herd *kind, size_t lines) {
     if (!line)
         return NULL;
     *line = (lineup){.capacity = capacity,
-                     .x = malloc((axes + 1) * capacity * sizeof(double)),
-                     .shown = malloc(capacity * kind->size),
+                     .x = zeros_new(1, (axes + 1) * capacity * sizeof(double)),
+                     .shown = zeros_new(1, capacity * kind->size),
                      .line_starts = calloc(lines + 1, sizeof(uint32_t)),
                      .starts = calloc(lines * (size_t)(kind->type->tiles.across + 1), sizeof(uint32_t)),
-                     .lines = malloc(capacity * sizeof(uint32_t)),
+                     .lines = zeros_new(1, capacity * sizeof(uint32_t)),
                      .counts = calloc(lines * MOST_PARTS, sizeof(uint32_t)),
-                     .tickets = malloc(2 * capacity * sizeof(ticket))};
+                     .tickets = zeros_new(1, 2 * capacity * sizeof(ticket))};
     if (!line->x || !line->shown || !line->line_starts || !line->starts || !line->lines || !line->counts ||
         !line->tickets) {
         lineup_free(line);
@@ -183,6 +183,7 @@ bool lineup_build(const habitat *home, herd *kind, crew *shards) {
         if (!(kind->lineup = lineup_new(kind, lines)))
             return false;
     }
+    kind->lineups++;
     job work = {home, kind, kind->lineup, lines};
     size_t parts = home->threaded ? kind->slots / SLOTS_A_PART + 1 : 1;
     work.line->parts = parts < MOST_PARTS ? parts : MOST_PARTS;

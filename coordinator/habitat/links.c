@@ -114,8 +114,8 @@ static bool sort_list(link_list *list, size_t stride, buffer *room) {
 
 static int64_t *lay_out(habitat *home, herd *kind, const buffer *ends) {
     size_t size = end_size(home), stride = stride_of(home);
-    uint32_t *counts = calloc(kind->slots, sizeof *counts);
-    int64_t *slab = counts ? malloc((kind->slots + ends->size / size * stride) * sizeof *slab) : NULL;
+    uint32_t *counts = zeros_new(kind->slots, sizeof *counts);
+    int64_t *slab = counts ? zeros_new(1, (kind->slots + ends->size / size * stride) * sizeof *slab) : NULL;
     for (size_t at = 0; slab && at < ends->size; at += size)
         counts[slot_of(ends->data + at)]++;
     int64_t *next = slab;
@@ -137,8 +137,8 @@ static bool link_herd(habitat *home, herd *kind, const buffer *ends) {
         return false;
     for (size_t at = 0; at < ends->size; at += size) {
         if (at + 2 * ahead < ends->size) {
-            __builtin_prefetch(&kind->links[slot_of(ends->data + at + 2 * ahead)]);
-            __builtin_prefetch(kind->links[slot_of(ends->data + at + ahead)], 1);
+            fetch_line(&kind->links[slot_of(ends->data + at + 2 * ahead)]);
+            fetch_line(kind->links[slot_of(ends->data + at + ahead)]);
         }
         link_list *list = kind->links[slot_of(ends->data + at)];
         state_copy(list->items + stride * list->count++, ends->data + at + sizeof(uint32_t),

@@ -3,7 +3,7 @@
 
 static bool keeps_index(const herd *kind) {
     index_kind index = atomic_load_explicit(&kind->index, memory_order_relaxed);
-    return index == INDEX_MIRROR || index == INDEX_CHAINS;
+    return index == INDEX_TENANTS || index == INDEX_CHAINS;
 }
 
 /* Under parallel, threads that show agents meet only in chains. */
@@ -91,7 +91,7 @@ static void write_whole(latch *guard, char *shown, const char *view, size_t size
 }
 
 static void reindex(habitat *home, herd *kind, size_t slot, hy_point from, hy_point to) {
-    if (kind->mirror || bucket_of(&kind->type->tiles, from) != bucket_of(&kind->type->tiles, to)) {
+    if (home->tenants || bucket_of(&kind->type->tiles, from) != bucket_of(&kind->type->tiles, to)) {
         if (from.x != to.x || from.y != to.y || from.z != to.z)
             habitat_leave(home, kind, slot, from);
         habitat_enter(home, kind, slot, to);
@@ -102,17 +102,15 @@ static __attribute__((noinline)) void show_carefully(hand *worker, herd *kind, s
                                                      const void *state) {
     habitat *home = worker->home;
     char *shown = herd_shown(kind, slot), *view = worker->view;
-    state_copy(view, shown, kind->size);
-    if (!agent_show(kind->type, view, state))
+    if (!agent_differs(kind->type, shown, state))
         return;
     hy_point from = habitat_place(home, kind, slot);
     hy_point to = kind->type->placed ? agent_position(home->rules, kind->type, 0, state) : from;
     if (needs_bands(home, kind))
         hand_lock(worker, herd_band_at(kind, from) | herd_band_at(kind, to));
+    agent_show(kind->type, home->racing ? view : shown, state);
     if (home->racing)
         write_whole(&kind->latches[slot], shown, view, kind->size);
-    else
-        state_copy(shown, view, kind->size);
     if (keeps_index(kind))
         reindex(home, kind, slot, from, to);
     hand_unlock(worker);

@@ -6,18 +6,22 @@
 /* The cells within a radius of one that is clear of the edges, in order. */
 typedef struct stencil {
     size_t count;
-    intptr_t *cells, *bytes; /* from the centre, as cells and as states */
+    intptr_t *cells; /* from the centre */
+    intptr_t *bytes; /* the same among cells' agents; otherwise just one state after another */
+    int (*moves)[2];
     query_detail detail;
 } stencil;
 
 static stencil *make_stencil(hand *worker, const herd *kind, int radius, int parity, bool with_centre) {
     size_t most = (size_t)(2 * radius + 1) * (size_t)(2 * radius + 1);
-    stencil *shape = malloc(sizeof *shape + most * (2 * sizeof(intptr_t) + 2 * sizeof(double)));
+    stencil *shape =
+        malloc(sizeof *shape + most * (2 * sizeof(intptr_t) + 2 * sizeof(double) + 2 * sizeof(int)));
     if (!shape)
         turn_fail(&worker->now, "out of memory");
     intptr_t *cells = (intptr_t *)(shape + 1);
     double *x = (double *)(cells + 2 * most), *y = x + most;
-    *shape = (stencil){0, cells, cells + most, {.offsets = {x, y, NULL}, .type = kind->number}};
+    *shape = (stencil){
+        0, cells, cells + most, (int(*)[2])(y + most), {.offsets = {x, y, NULL}, .type = kind->number}};
     space plane = worker->home->rules->space;
     plane.torus = false;
     for (int down = -radius; down <= radius; down++)
@@ -28,10 +32,48 @@ static stencil *make_stencil(hand *worker, const herd *kind, int radius, int par
             x[shape->count] = across;
             y[shape->count] = down;
             shape->cells[shape->count] = down * plane.columns + across;
-            shape->bytes[shape->count] = shape->cells[shape->count] * (intptr_t)kind->size;
+            shape->bytes[shape->count] =
+                (kind->type->cells ? shape->cells[shape->count] : (intptr_t)shape->count) *
+                (intptr_t)kind->size;
+            shape->moves[shape->count][0] = across;
+            shape->moves[shape->count][1] = down;
             shape->count++;
         }
     return shape;
+}
+
+static int list_tenants(const habitat *home, const herd *kind, const stencil *shape, hy_cell cell,
+                        intptr_t *at) {
+    int count = 0;
+    for (size_t i = 0; i < shape->count; i++) {
+        hy_cell other = cell + shape->cells[i];
+        at[count] = (intptr_t)(home->tenant_slots[other] * kind->size);
+        count += atomic_load_explicit(&home->tenants[other], memory_order_relaxed) == kind->number + 1;
+    }
+    return count;
+}
+
+/* Every cell is copied, and an empty one is overwritten by the next, so that no branch depends on who is
+ * there. */
+static inline __attribute__((always_inline)) int copy_tenants(const habitat *home, const herd *kind,
+                                                              const stencil *shape, hy_cell cell, int x,
+                                                              int y, char *states, size_t width) {
+    const stencil s = *shape;
+    const char *mirror = kind->mirror + (size_t)cell * width;
+    _Atomic uint8_t *tenants = home->tenants + cell;
+    size_t size = kind->size, x_offset = kind->type->x, y_offset = kind->type->y,
+           offset = kind->mirrored.offset;
+    uint8_t tenant = (uint8_t)(kind->number + 1);
+    char *next = states;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < s.count; i++) {
+        intptr_t other = s.cells[i];
+        memcpy(next + offset, mirror + other * (intptr_t)width, width);
+        memcpy(next + x_offset, &(int){x + s.moves[i][0]}, sizeof x);
+        memcpy(next + y_offset, &(int){y + s.moves[i][1]}, sizeof y);
+        next += size & -(size_t)(atomic_load_explicit(&tenants[other], memory_order_relaxed) == tenant);
+    }
+    return (int)((uint32_t)(next - states) / (uint32_t)size);
 }
 
 static hy_agents search_stencil(hand *worker, const herd *kind, hy_point centre, hy_cell cell, int radius) {
@@ -42,24 +84,28 @@ static hy_agents search_stencil(hand *worker, const herd *kind, hy_point centre,
         *kept = make_stencil(worker, kind, radius, parity, with_centre);
     const stencil *shape = *kept;
     worker->radius = radius;
-    query_detail *detail = turn_scratch(&worker->now, sizeof *detail + shape->count * sizeof(intptr_t));
+    size_t copies = kind->mirror        ? shape->count * kind->size
+                    : kind->type->cells ? 0
+                                        : shape->count * sizeof(intptr_t);
+    query_detail *detail = turn_scratch(&worker->now, sizeof *detail + copies);
     if (kind->type->cells) {
         *detail = shape->detail;
         detail->centre = centre;
         return (hy_agents){(int)shape->count, (uintptr_t)herd_shown(kind, (size_t)cell), shape->bytes,
                            detail};
     }
-    intptr_t *at = (intptr_t *)(detail + 1);
-    const intptr_t *cells = shape->cells, *bytes = shape->bytes;
-    _Atomic uint8_t *tenants = home->tenants + cell;
-    size_t count = 0, all = shape->count;
-    uint8_t tenant = (uint8_t)(kind->number + 1);
-    for (size_t i = 0; i < all; i++) {
-        at[count] = bytes[i];
-        count += atomic_load_explicit(&tenants[cells[i]], memory_order_relaxed) == tenant;
-    }
     *detail = (query_detail){.centre = centre, .type = kind->number};
-    return (hy_agents){(int)count, (uintptr_t)(kind->mirror + (size_t)cell * kind->size), at, detail};
+    if (!kind->mirror)
+        return (hy_agents){list_tenants(home, kind, shape, cell, (intptr_t *)(detail + 1)),
+                           (uintptr_t)kind->shown, (intptr_t *)(detail + 1), detail};
+    char *states = memset(detail + 1, 0, copies);
+    int x = (int)centre.x, y = (int)centre.y;
+    size_t width = kind->mirrored.size;
+    int count = width == 1   ? copy_tenants(home, kind, shape, cell, x, y, states, 1)
+                : width == 2 ? copy_tenants(home, kind, shape, cell, x, y, states, 2)
+                : width == 4 ? copy_tenants(home, kind, shape, cell, x, y, states, 4)
+                             : copy_tenants(home, kind, shape, cell, x, y, states, 8);
+    return (hy_agents){count, (uintptr_t)states, shape->bytes, detail};
 }
 
 static void keep(hand *worker, const void *shown) {
@@ -74,10 +120,10 @@ static void search_bucket(hand *worker, const herd *kind, int64_t bucket, hy_poi
     if (kind->type->cells) {
         if (place != self && herd_flags(kind, place) & AGENT_PRESENT)
             keep(worker, herd_shown(kind, place));
-    } else if (kind->mirror) {
+    } else if (home->tenants) {
         if (atomic_load_explicit(&home->tenants[place], memory_order_relaxed) == kind->number + 1 &&
             home->tenant_slots[place] != self)
-            keep(worker, kind->mirror + place * kind->size);
+            keep(worker, herd_shown(kind, home->tenant_slots[place]));
     } else {
         for (size_t link = kind->heads[place]; link; link = kind->next[link - 1])
             if (link - 1 != self &&
@@ -132,7 +178,7 @@ hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius) 
     worker->found.size = 0;
     hy_cell cell =
         world->kind == SPACE_GRID ? (int64_t)centre.y * world->columns + (int64_t)centre.x : HY_NOWHERE;
-    if ((kind->mirror || kind->type->cells) && radius >= 1 && radius < STENCIL_RADII &&
+    if ((world->exclusive || kind->type->cells) && radius >= 1 && radius < STENCIL_RADII &&
         suits_stencil(worker, kind, centre, cell, (int)radius))
         return search_stencil(worker, kind, centre, cell, (int)radius);
     if (cell != HY_NOWHERE && radius < 1)
@@ -149,7 +195,8 @@ hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius) 
 hy_id herd_identify(const habitat *home, const herd *kind, const void *shown) {
     const char *place = shown;
     if (kind->mirror)
-        return kind->ids[home->tenant_slots[(size_t)(place - kind->mirror) / kind->size]];
+        return kind->ids[home->tenant_slots[space_cell_of(
+            &home->rules->space, agent_position(home->rules, kind->type, 0, shown))]];
     if (kind->index == INDEX_LINEUP)
         return kind->lineup->ids[(size_t)(place - kind->lineup->shown) / kind->size];
     return herd_id(kind, (size_t)(place - kind->shown) / kind->size);
@@ -157,19 +204,17 @@ hy_id herd_identify(const habitat *home, const herd *kind, const void *shown) {
 
 void hand_fetch_around(const hand *worker, const herd *kind, size_t slot) {
     const habitat *home = worker->home;
-    int64_t columns = home->rules->space.columns, radius = worker->radius, size = (int64_t)kind->size;
+    int64_t columns = home->rules->space.columns, radius = worker->radius;
     if (!radius || radius > 3 || !(kind->mirror || kind->type->cells))
         return;
     hy_cell cell =
         kind->mirror ? space_cell_of(&home->rules->space, habitat_place(home, kind, slot)) : (hy_cell)slot;
-    hy_cell first = cell - radius * (columns + 1), last = cell + radius * (columns - 1);
-    if (first < 0 || last + 2 * radius >= space_cells(&home->rules->space))
-        return;
-    const char *states = kind->mirror ? kind->mirror : kind->shown;
-    for (hy_cell left = first; left <= last; left += columns) {
-        __builtin_prefetch(states + left * size);
-        __builtin_prefetch(states + (left + 2 * radius + 1) * size - 1);
+    hy_cell first = cell - radius * columns, last = cell + radius * columns;
+    for (hy_cell middle = first; first >= 0 && last < space_cells(&home->rules->space) && middle <= last;
+         middle += columns) {
+        fetch_line(kind->mirror ? kind->mirror + middle * kind->mirrored.size
+                                : herd_shown(kind, (size_t)middle));
         if (kind->mirror)
-            __builtin_prefetch((const void *)&home->tenants[left + radius]);
+            fetch_line(&home->tenants[middle]);
     }
 }

@@ -44,7 +44,7 @@ static void need_strips(hand *worker, int subject, double y, double radius) {
         turn_abandon(&worker->now);
 }
 
-static bool knows_stranger(hand *worker, hy_id id, handle who) {
+static inline bool knows_stranger(hand *worker, hy_id id, handle who) {
     habitat *home = worker->home;
     if (id < home->land.cell_ids)
         return (who != NO_AGENT && !(who & HANDLE_PROXY)) ||
@@ -62,7 +62,7 @@ static bool knows_stranger(hand *worker, hy_id id, handle who) {
     return false;
 }
 
-bool hand_knows(hand *worker, hy_id id, handle *who) {
+inline bool hand_knows(hand *worker, hy_id id, handle *who) {
     *who = habitat_find(worker->home, id);
     /* NO_AGENT has the bit of a proxy too. */
     return !worker->home->shared || !(*who & HANDLE_PROXY) || knows_stranger(worker, id, *who);
@@ -109,10 +109,57 @@ static const void *sense_read(turn *now, hy_id id, int *type) {
                                                               : NULL;
 }
 
+static inline void fetch_agent(const habitat *home, hy_id id, bool listed) {
+    uint64_t place = (uint64_t)(id - home->dense_first);
+    if (place >= home->dense_count)
+        return;
+    if (!listed) {
+        fetch_line(&home->dense[place]);
+    } else if (home->dense[place]) {
+        handle who = home->dense[place] - 1;
+        const herd *kind = &home->herds[who % HY_MAX_TYPES];
+        fetch_line(herd_shown(kind, handle_slot(who)));
+        if (who & HANDLE_PROXY)
+            fetch_line(&kind->tags[handle_slot(who)]);
+        if (kind->latches) {
+            fetch_line(&kind->latches[handle_slot(who)]);
+            fetch_line(&kind->flags[handle_slot(who)]);
+        }
+    }
+}
+
+static inline void fetch_for(const habitat *home, const herd *kind, size_t slot, bool listed) {
+    if ((herd_flags(kind, slot) & (AGENT_OWN | AGENT_ASLEEP)) != AGENT_OWN)
+        return;
+    atomic_bool *busy = kind->latches && home->threaded ? &kind->latches[slot].busy : NULL;
+    if (busy && atomic_exchange_explicit(busy, true, memory_order_acquire))
+        return;
+    for (int i = 0; i < kind->type->id_count; i++) {
+        hy_id id;
+        memcpy(&id, (const char *)herd_state(kind, slot) + kind->type->id_offsets[i], sizeof id);
+        fetch_agent(home, id, listed);
+    }
+    const link_list *list = kind->links ? kind->links[slot] : NULL;
+    for (size_t i = 0; list && i < list->count && i < 8; i++)
+        fetch_agent(home, list->items[home->rules->weighted ? 2 * i : i], listed);
+    if (busy)
+        spin_unlock(busy);
+}
+
+/* First the entry in the directory, and some turns later the state. */
+void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot, size_t end) {
+    if (slot + 16 < end)
+        fetch_for(home, kind, slot + 16, false);
+    if (slot + 8 < end)
+        fetch_for(home, kind, slot + 8, true);
+}
+
 static void sense_expect(turn *now, const agent_link *links, size_t count) {
+    const habitat *home = hand_of(now)->home;
     bool known = true;
-    for (size_t i = 0; i < count && hand_of(now)->home->shared; i++)
-        known &= hand_knows(hand_of(now), links[i].to, &(handle){0});
+    for (size_t i = 0; i < count && home->shared; i++)
+        if (habitat_find(home, links[i].to) == NO_AGENT)
+            known &= knows_stranger(hand_of(now), links[i].to, NO_AGENT);
     if (!known)
         turn_abandon(now);
 }

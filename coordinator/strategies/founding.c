@@ -194,7 +194,7 @@ static bool settle_down(stepper *engine) {
         if (kind->type->cells || (kind->type->placed && rules->space.exclusive))
             habitat_index(home, kind, INDEX_NONE, NULL);
     for (const herd *kind = home->herds; kind < home->herds + rules->type_count; kind++)
-        if (kind->mirror && !home->failed && !check_tenants(engine, kind))
+        if (kind->index == INDEX_TENANTS && !home->failed && !check_tenants(engine, kind))
             return false;
     return habitat_sound(home, engine->context->error);
 }
@@ -202,6 +202,7 @@ static bool settle_down(stepper *engine) {
 bool stepper_start(void *state) {
     stepper *engine = state;
     bool resumed = engine->context->resumed, yielding = false;
+    int64_t began = clock_now();
     engine->step = engine->furthest = engine->context->first_step;
     stepper_set_moment(engine, 0, 0);
     if (!sync_move(&engine->link))
@@ -212,6 +213,6 @@ bool stepper_start(void *state) {
         return false;
     if (!settle_down(engine))
         return false;
-    borders_begin(&engine->borders, &(team){0});
+    borders_begin(&engine->borders, (clock_now() - began) / 2);
     return resumed || stepper_close(engine, 0, &yielding);
 }

@@ -12,8 +12,6 @@ typedef struct {
     hy_cell first, end;
 } sweep;
 
-static double value_in(void *values, hy_cell cell) { return ((const double *)values)[cell]; }
-
 static void keep_rows(hand *worker, const sweep *job) {
     habitat *home = worker->home;
     int64_t columns = home->rules->space.columns;
@@ -30,17 +28,14 @@ static void keep_rows(hand *worker, const sweep *job) {
 static void sweep_cells(turn *now, void *argument) {
     const sweep job = *(const sweep *)argument;
     double *values = job.engine->home.layers[job.layer], *next = job.engine->next[job.layer];
-    if (job.kind == SWEEP_KEEP) {
+    if (job.kind == SWEEP_KEEP)
         keep_rows((hand *)now, &job);
-        return;
-    }
-    for (hy_cell cell = job.first; cell < job.end; cell++) {
-        if (job.kind == SWEEP_INIT)
-            values[cell] = turn_layer_init(now, job.layer, cell);
-        else if (job.kind == SWEEP_RULE)
-            next[cell] = turn_layer_rule(now, job.layer, cell, values[cell]);
-        else
-            next[cell] = layer_diffused(now->rules, job.layer, cell, value_in, values);
+    if (job.kind == SWEEP_RULE)
+        turn_layer_rules(now, job.layer, job.first, job.end, values, next);
+    if (job.kind == SWEEP_DIFFUSE)
+        layer_diffuse_rows(now->rules, job.layer, job.first, job.end, values, next);
+    for (hy_cell cell = job.first; job.kind == SWEEP_INIT && cell < job.end; cell++) {
+        values[cell] = turn_layer_init(now, job.layer, cell);
         turn_keep_tallies(now);
     }
 }
@@ -93,7 +88,7 @@ static bool change_layers(stepper *engine, unsigned layers, sweep_kind kind, int
         return true;
     for (int layer = 0; layer < engine->rules->layer_count; layer++)
         if (layers >> layer & 1 && !engine->next[layer] &&
-            !(engine->next[layer] = calloc((size_t)space_cells(&engine->rules->space), sizeof(double))))
+            !(engine->next[layer] = zeros_new((size_t)space_cells(&engine->rules->space), sizeof(double))))
             return fault_out_of_memory(engine->context->error);
     if (!fetch_margins(engine, kind == SWEEP_RULE ? ~0U : layers, reach))
         return false;

@@ -140,7 +140,7 @@ static void deliver_listed(turn *now, void *argument) {
     shard *worker = (shard *)now;
     effect *const *list = BUFFER_ITEMS(effect *, pointers);
     for (size_t i = 0, count = BUFFER_COUNT(effect *, pointers); i < count; i++) {
-        __builtin_prefetch(list[i + 16 < count ? i + 16 : i]);
+        fetch_line(list[i + 16 < count ? i + 16 : i]);
         bool taken = take_place(worker, list[i]);
         if (list[i]->kind == EFFECT_MESSAGE)
             worker->dropped += list[i]->tag == BROADCAST ? -taken : !taken;

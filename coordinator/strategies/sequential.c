@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 /* Turns ahead that memory is fetched: first the agent, then what lies around it. */
-enum { FAR_AHEAD = 16, NEAR_AHEAD = 6, FITS_IN_CACHE = 1 << 15 };
+enum { FAR_AHEAD = 16, NEAR_AHEAD = 6 };
 
 typedef struct {
     buffer roster, woken;
@@ -111,11 +111,11 @@ static inline void fetch_ahead(shard *worker, const keyed *ahead) {
     habitat *home = worker->hand.home;
     const herd *kind = habitat_herd(home, ahead[FAR_AHEAD].value);
     size_t slot = handle_slot(ahead[FAR_AHEAD].value);
-    __builtin_prefetch((const void *)&kind->flags[slot], 1);
-    __builtin_prefetch(herd_state(kind, slot), 1);
-    __builtin_prefetch(herd_shown(kind, slot), 1);
+    fetch_line(&kind->flags[slot]);
+    fetch_line(herd_state(kind, slot));
+    fetch_line(herd_shown(kind, slot));
     if (kind->ids)
-        __builtin_prefetch(&kind->ids[slot]);
+        fetch_line(&kind->ids[slot]);
     hand_fetch_around(&worker->hand, habitat_herd(home, ahead[NEAR_AHEAD].value),
                       handle_slot(ahead[NEAR_AHEAD].value));
 }
