@@ -171,7 +171,7 @@ static void turn_from(dispatch *state, lane *place, const job_result *result) {
     host->lost |= result->lost;
     state->loss = result->error;
     if (!host->told && lanes_open(state))
-        notice(terminal_notices(), "%s; the runs that it left will be made again", result->error.text);
+        notice(terminal_notices(), "some runs will be made again, because %s", result->error.text);
     host->told = true;
 }
 
