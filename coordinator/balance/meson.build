@@ -1,3 +1,4 @@
 library_sources += files(
   'borders.c',
+  'communities.c',
 )

@@ -17,7 +17,7 @@ static bool open_directory(habitat *home) {
     for (size_t i = rules->founder_range_count; i-- && rules->founder_ranges[i].first >= FIRST_NEWBORN;)
         newborns = rules->founders_before[i];
     end = newborns < end ? newborns : end;
-    if (first >= end || (!all && land->way != OWNED_BY_ID))
+    if (first >= end || (!all && (land->way != OWNED_BY_ID || rules->origin.links)))
         return true;
     home->dense_first = schema_founder(rules, first);
     uint64_t span = (uint64_t)(schema_founder(rules, end - 1) - home->dense_first) + 1;
@@ -100,6 +100,7 @@ void habitat_release(habitat *home) {
     }
     free(home->hands);
     free(home->dense);
+    free(home->land.owners);
     free((void *)home->tenants);
     free(home->tenant_slots);
     id_map_free(&home->sparse);

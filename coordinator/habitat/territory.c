@@ -59,7 +59,7 @@ int territory_home(const territory *land, hy_id id) {
         return territory_cell_owner(land, id);
     int64_t rank = land->way == OWNED_AT_RANDOM ? -1 : schema_rank(land->rules, id);
     if (rank >= 0)
-        return band_of(land->rank_borders, land->nodes, rank);
+        return land->owners ? land->owners[rank] : band_of(land->rank_borders, land->nodes, rank);
     return (int)random_below(scramble((uint64_t)id + scramble(land->rules->seed + 1)), (uint64_t)land->nodes);
 }
 

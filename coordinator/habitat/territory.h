@@ -21,6 +21,8 @@ typedef struct {
     int64_t cell_ids; /* ids below this are of cells' agents */
     /* Node n has from [n] to before [n + 1]: of the strips, and of the ranks of the other founders. */
     int64_t strip_borders[MAX_NODES + 1], rank_borders[MAX_NODES + 1];
+    uint8_t *owners; /* if a network has been split by its links: of each founder, by rank, in place of the
+                        ranges */
 } territory;
 
 void territory_init(territory *land, const schema *rules, split_method split, int rank, int nodes);

@@ -29,6 +29,7 @@ typedef struct {
     atomic_size_t users;
     atomic_bool failed;
     int64_t limit; /* the last step that may be begun */
+    bool by_lot;
     buffer ticks;
     int lane_count;
     lane lanes[];
@@ -89,10 +90,10 @@ static int64_t act(gate *entrance, shard *worker, hy_address self, hy_id id) {
     int64_t step = next_step(kind, slot, home->rules->phase_count);
     own->ticking =
         own->clock != clock && (herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN && step <= entrance->limit;
-    /* Ticks keep their order, and the first to claim wins; so half wait for the conductor, which shuffles
+    /* Ticks keep their order, so half wait for the conductor, which shuffles
      * them. */
-    if (atomic_load_explicit(&worker->engine->contested, memory_order_relaxed) &&
-        step > worker->hand.now.agent.step && scramble(scramble((uint64_t)id) + (uint64_t)step) & 1)
+    if (entrance->by_lot && step > worker->hand.now.agent.step &&
+        scramble(scramble((uint64_t)id) + (uint64_t)step) & 1)
         own->ticking = false;
     return own->ticking ? step : 0;
 }
@@ -158,6 +159,7 @@ static void open_gate(stepper *engine, int64_t until) {
     gate *entrance = engine->own;
     habitat *home = &engine->home;
     entrance->limit = until - engine->step < engine->open_steps ? until : engine->step + engine->open_steps;
+    entrance->by_lot = stepper_draws_lots(engine);
     entrance->ticks.size = 0;
     for (lane *way = entrance->lanes; way < entrance->lanes + entrance->lane_count; way++) {
         spin_lock(&way->lock);
@@ -174,7 +176,7 @@ static void open_gate(stepper *engine, int64_t until) {
     bool sound = !home->failed;
     for (lane *way = entrance->lanes; way < entrance->lanes + entrance->lane_count; way++)
         spin_unlock(&way->lock);
-    if (engine->contested)
+    if (entrance->by_lot)
         stepper_shuffle(engine, &entrance->ticks, sizeof(call));
     const call *calls = BUFFER_ITEMS(call, &entrance->ticks);
     for (size_t i = 0; i < BUFFER_COUNT(call, &entrance->ticks) && sound; i++)

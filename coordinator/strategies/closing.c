@@ -111,7 +111,7 @@ static int64_t own_voices(stepper *engine, bool yielding) {
     const engine_context *context = engine->context;
     bool lead = !context->team->rank;
     bool balancing = engine->home.shared && engine->home.land.way != OWNED_AT_RANDOM &&
-                     context->settings->balance != BALANCE_ROUND_ROBIN;
+                     !engine->home.land.owners && context->settings->balance != BALANCE_ROUND_ROBIN;
     int64_t voices = (lead && yielding && conductor_wanted(context->conductor) ? VOICE_YIELD : 0) |
                      (lead && balancing && borders_due(&engine->borders) ? VOICE_BORDERS : 0);
     int64_t turns = 0;

@@ -2,9 +2,8 @@
  * and whatever crosses to another node, show at the end of the phase. */
 #include "coordinator/strategies/stepper.h"
 
-/* The first to claim wins, so where there are claims nobody may be first by right. */
 static void take_turns(stepper *engine) {
-    (engine->contested ? stepper_take_turns_by_lot : stepper_take_turns)(engine);
+    (stepper_draws_lots(engine) ? stepper_take_turns_by_lot : stepper_take_turns)(engine);
 }
 
 static void *create(const engine_context *context) {

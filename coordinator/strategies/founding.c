@@ -2,6 +2,7 @@
  * and messages find it; then those that go by place move to theirs. */
 #include "coordinator/strategies/stepper.h"
 
+#include "coordinator/balance/communities.h"
 #include "coordinator/habitat/index.h"
 
 /* `connect` runs for this many pages at a time, which bounds the memory for its effects. */
@@ -175,6 +176,8 @@ static bool settle_down(stepper *engine) {
         return false;
     habitat_clear_graves(home);
     home->patchy = cell_agents < home->land.cell_ids;
+    if (!communities_find(&engine->link))
+        return false;
     home->land.settled = true;
     if (!sync_resettle(&engine->link, &home->land))
         return false;

@@ -143,6 +143,12 @@ enum { DUE_MASK = AGENT_OWN | AGENT_ASLEEP | AGENT_YOUNG | AGENT_PARKED };
 void stepper_pass(stepper *engine, herd *kind, size_t first_page, size_t end_page, selection chosen);
 /* One pass over all who are due in this phase. */
 void stepper_take_turns(stepper *engine);
+/* The first to claim wins, so where there are claims nobody may be first by right. Otherwise lots are drawn
+ * only while they cost next to nothing. */
+static inline bool stepper_draws_lots(const stepper *engine) {
+    return engine->contested || habitat_population(&engine->home) <= FITS_IN_CACHE;
+}
+
 /* The same, in an order drawn by lot. */
 void stepper_take_turns_by_lot(stepper *engine);
 /* Shuffles items of up to 32 bytes. */

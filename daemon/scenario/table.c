@@ -69,7 +69,9 @@ const setting settings_table[] = {
     {"plan.max_lead", SETTING_INTEGER, AT(run.max_lead), 0, MOST_STEPS, .initial = "0",
      .help = "Steps that one agent may run ahead of another; with 0 Hyla chooses."},
     {"plan.balance", SETTING_CHOICE, AT(run.balance), .choices = "auto|round_robin|workload|groups|medoids",
-     .initial = "auto", .help = "How the event strategy shares load among threads."},
+     .initial = "auto",
+     .help =
+         "How the event strategy shares load. In other runs, round_robin keeps borders between nodes still."},
 
     {"sweep.vary.*", SETTING_TEXT,
      .help = "For hyla sweep: the values of a setting, as a list, FROM:TO:STEP or FROM:TO."},
