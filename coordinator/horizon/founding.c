@@ -5,6 +5,7 @@
 #include "coordinator/horizon/realm.h"
 #include "coordinator/horizon/snapshots.h"
 #include "coordinator/horizon/split.h"
+#include "coordinator/horizon/stages.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -37,10 +38,8 @@ static void found(turn *now, int type, hy_id id) {
     turn_found_agent(now);
     turn_keep_tallies(now);
     entity *one = now->result.dying ? NULL : realm_add(h, type, id, h->draft, 0, h->rank);
-    if (!one)
-        return;
-    one->wake_at = now->result.wake_at;
-    one->priority = now->result.prioritised ? entity_priority(now->priority) : 0;
+    if (one)
+        stage_keep_wishes(h, one);
 }
 
 static void take_agents(horizon *h, const piece *one) {
@@ -102,7 +101,7 @@ static void connect_founders(turn *now) {
         turn_connect(now);
         turn_keep_tallies(now);
         agent_show(type, entity_shown(one), state_of(h, one));
-        one->wake_at = now->result.wake_at ? now->result.wake_at : one->wake_at;
+        one->priority = now->result.prioritised ? entity_priority(now->priority) : one->priority;
     }
 }
 

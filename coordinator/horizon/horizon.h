@@ -84,7 +84,9 @@ static inline bool horizon_sound(const horizon *h) { return !h->context->error->
 
 /* Passes on whether an allocation worked, and fails the run if not. */
 static inline bool enough(const horizon *h, bool memory) {
-    return memory || fault_out_of_memory(h->context->error);
+    if (!memory)
+        fault_out_of_memory(h->context->error);
+    return memory;
 }
 
 static inline moment step_end(const horizon *h, int64_t step) {

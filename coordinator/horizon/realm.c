@@ -182,5 +182,7 @@ void realm_sweep(horizon *h) {
 }
 
 bool realm_is_full(const horizon *h) {
-    return h->kept + h->added + h->book.pages.count * census_size(h->rules) > HISTORY_BUDGET;
+    size_t open_step = sizeof(page) + census_size(h->rules) + 4 * sizeof(id_entry) +
+                       (size_t)(h->step_moments * (h->rules->type_count + 2)) * sizeof(int64_t);
+    return h->kept + h->added + h->book.pages.count * open_step > HISTORY_BUDGET;
 }

@@ -182,16 +182,21 @@ static void send_effects(horizon *h, page *book, moment when) {
             send_effect(h, book, claim, when);
 }
 
-static moment keep_settled(horizon *h, entity *one) {
+void stage_keep_wishes(horizon *h, entity *one) {
     const turn *now = &h->turn;
-    page *book = steps_page(h, now->agent.step);
-    moment next = phase_start(one->clock) + AT_APPLY;
     one->wake_at = now->result.wake_at;
-    one->dying = now->result.dying;
     if (one->wake_at && now->watches.size)
         enough(h, entity_bag(one) && buffer_add(&one->bag->watches, now->watches.data, now->watches.size));
     if (now->result.prioritised)
         one->priority = entity_priority(now->priority);
+}
+
+static moment keep_settled(horizon *h, entity *one) {
+    const turn *now = &h->turn;
+    page *book = steps_page(h, now->agent.step);
+    moment next = phase_start(one->clock) + AT_APPLY;
+    one->dying = now->result.dying;
+    stage_keep_wishes(h, one);
     if (now->result.stopping)
         steps_stop(h, now->agent.step);
     send_effects(h, book, next);

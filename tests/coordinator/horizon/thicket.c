@@ -173,7 +173,19 @@ static void claimed(hy_agent *self, hy_id winner) {
         hy_die(self);
 }
 
-static void init(hy_agent *self) { *memory_in(self->state) = (uint32_t)hy_random_bits(self); }
+static void init(hy_agent *self) {
+    *memory_in(self->state) = (uint32_t)hy_random_bits(self);
+    if (hy_chance(self, traits.talk))
+        hy_send(self, hy_random_agent(self), memory_in(self->state), sizeof(uint32_t));
+    if (traits.layered) {
+        hy_layer_add(self, 0, hy_here(self), hy_random(self));
+        hy_watch_cell(self, 0, hy_here(self));
+    }
+    if (hy_chance(self, 2 * traits.doze))
+        hy_sleep_until(self, 15);
+    if (hy_id_of(self) && hy_chance(self, 5 * traits.breed))
+        hy_die(self);
+}
 
 static bool has_eaten(const hy_world *world, const void *params) {
     (void)params;
@@ -239,8 +251,7 @@ const hy_model *thicket(uint64_t seed) {
                                           {"crickets", HY_COUNT, .type = 2}},
                               .stop = traits.ending == COUNTS_DOWN ? has_eaten : NULL};
     int phases = toss(0.6) ? 1 : (int)draw(2, 4);
-    for (int phase = 0; phase < phases; phase++)
-        traits.model.phases[phase] = (const char *[]){"dawn", "noon", "dusk"}[phase];
+    memcpy(traits.model.phases, (const char *[]){"dawn", "noon", "dusk"}, (size_t)phases * sizeof(char *));
     for (int type = 0; type < TYPES; type++) {
         draw_bounds(type);
         declare_type(type, (unsigned)draw(1, 1 << phases));
