@@ -122,7 +122,9 @@ static void found(event_run *run, uint32_t rank) {
     timeline *line = run->line;
     process *agent = &line->processes[rank];
     bool left_out = !agent->state && line->rules->origin.agents;
-    if (!agent->state && !timeline_admit(line, rank, schema_founder_type(line->rules, rank)))
+    if (!agent->state)
+        timeline_admit(line, rank, schema_founder_type(line->rules, rank));
+    if (!agent->state)
         worker_starve(line->workers);
     if (left_out)
         memcpy(agent->state, line->rules->types[agent->vitals.type].initial,
