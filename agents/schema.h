@@ -173,16 +173,15 @@ static inline bool agent_show(const agent_type *type, void *shown, const void *s
     return changed != 0;
 }
 
-/* Whether agent_show would change anything. */
-static inline bool agent_differs(const agent_type *type, const void *shown, const void *state) {
-    const unsigned char *old = shown, *from = state, *mask = type->public_mask;
+/* Whether two states, whole or shown, differ in a public field. */
+static inline bool agent_differs(const agent_type *type, const void *first, const void *second) {
+    const unsigned char *a = first, *b = second, *mask = type->public_mask;
     size_t at = 0;
     for (; at + 4 <= type->size; at += 4)
-        if ((*(const loose_int *)(from + at) & *(const loose_int *)(mask + at)) !=
-            *(const loose_int *)(old + at))
+        if ((*(const loose_int *)(a + at) ^ *(const loose_int *)(b + at)) & *(const loose_int *)(mask + at))
             return true;
     for (; at < type->size; at++)
-        if ((from[at] & mask[at]) != old[at])
+        if ((a[at] ^ b[at]) & mask[at])
             return true;
     return false;
 }

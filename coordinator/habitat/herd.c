@@ -42,6 +42,7 @@ bool herd_init(herd *kind, const schema *rules, int type, herd_needs needs) {
     if (!herd_reserve(kind, cells ? cells : PAGE_SLOTS))
         return false;
     kind->slots = cells;
+    kind->in_step = cells ? kind->capacity : 0;
     return true;
 }
 
@@ -121,6 +122,9 @@ size_t herd_take_slot(herd *kind, hy_id id) {
         return SIZE_MAX;
     }
     kind->ids[slot] = id;
+    kind->first_id = slot ? kind->first_id : id;
+    if (slot <= kind->in_step)
+        kind->in_step = slot + (id - kind->first_id == (hy_id)slot);
     return slot;
 }
 
@@ -147,6 +151,7 @@ bool herd_reorder(herd *kind, const uint32_t *order, size_t count) {
         }
     memset((void *)kind->lively, true, herd_pages(kind));
     kind->slots = count;
+    kind->in_step = 0;
     kind->vacant.size = 0;
     return true;
 }

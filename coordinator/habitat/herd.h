@@ -24,8 +24,9 @@ enum {
     AGENT_PRESENT = AGENT_OWN | AGENT_PROXY
 };
 
-/* A herd of up to FITS_IN_CACHE gains nothing from fetching ahead. */
-enum { PAGE_SLOTS = 64, FITS_IN_CACHE = 1 << 15 };
+/* A herd of up to FITS_IN_CACHE gains nothing from fetching ahead. A fetch waits for its address to be
+ * translated, so they are made for several agents together, and their waits overlap. */
+enum { PAGE_SLOTS = 64, FITS_IN_CACHE = 1 << 15, FETCH_BURST = 16 };
 
 /* What only some agents have. */
 typedef struct {
@@ -47,6 +48,7 @@ typedef struct {
     atomic_uint version; /* odd while the shown state is being written */
     atomic_bool busy;    /* guards everything else about the agent */
     atomic_bool taken;   /* a claim has won it, and `claimed` has yet to run */
+    atomic_bool gone;    /* what its flags say, on the cache line that a reader needs anyway */
 } latch;
 
 typedef struct {
@@ -79,6 +81,8 @@ typedef struct {
     int number;
     size_t size; /* of a state */
     size_t slots, capacity;
+    size_t in_step; /* this many slots have the ids from `first_id` up, which spares reading them */
+    hy_id first_id;
     int64_t own;
     buffer vacant;
     size_t audience_width;
@@ -130,7 +134,7 @@ bool herd_reorder(herd *kind, const uint32_t *order, size_t count);
 static inline void *herd_state(const herd *kind, size_t slot) { return kind->states + slot * kind->size; }
 static inline void *herd_shown(const herd *kind, size_t slot) { return kind->shown + slot * kind->size; }
 static inline hy_id herd_id(const herd *kind, size_t slot) {
-    return kind->ids ? kind->ids[slot] : (hy_id)slot;
+    return slot < kind->in_step ? kind->first_id + (hy_id)slot : kind->ids[slot];
 }
 static inline size_t herd_pages(const herd *kind) { return (kind->slots + PAGE_SLOTS - 1) / PAGE_SLOTS; }
 

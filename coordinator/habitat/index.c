@@ -23,8 +23,9 @@ void habitat_leave(habitat *home, herd *kind, size_t slot, hy_point at) {
     int64_t bucket = bucket_of(&kind->type->tiles, at);
     if (home->tenants) {
         /* A proxy may hear that it has left only after somebody else has moved in. */
-        if (home->tenant_slots[bucket] == slot &&
-            atomic_load_explicit(&home->tenants[bucket], memory_order_relaxed) == kind->number + 1)
+        if (!home->shared ||
+            (home->tenant_slots[bucket] == slot &&
+             atomic_load_explicit(&home->tenants[bucket], memory_order_relaxed) == kind->number + 1))
             atomic_store_explicit(&home->tenants[bucket], 0, memory_order_relaxed);
         return;
     }
@@ -41,7 +42,7 @@ void habitat_unindex(habitat *home, herd *kind) {
     kind->index = INDEX_NONE;
 }
 
-/* Of 1, 2, 4 or 8 bytes; or of none, if that cannot hold them. */
+/* Of 1, 2, 4 or 8 bytes; or of none, if that cannot hold them or y does not follow x. */
 static byte_span span_beside_place(const agent_type *type) {
     size_t first = type->size, end = 0, size = 1;
     for (size_t at = 0; at < type->size; at++)
@@ -51,7 +52,7 @@ static byte_span span_beside_place(const agent_type *type) {
         }
     while (first + size < end)
         size *= 2;
-    if (size > 8 || type->size > 32)
+    if (size > 8 || type->size > 32 || type->y != type->x + sizeof(int))
         return (byte_span){0, 0};
     return (byte_span){(uint32_t)(first + size <= type->size ? first : type->size - size), (uint32_t)size};
 }

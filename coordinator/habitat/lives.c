@@ -57,13 +57,13 @@ handle habitat_add(habitat *home, int type, hy_id id, const void *state, unsigne
     handle who = handle_of(kind, slot) | (flags & AGENT_PROXY ? HANDLE_PROXY : 0);
     habitat_list(home, id, who);
     herd_set_flags(kind, slot, flags);
+    if (kind->latches)
+        memset(&kind->latches[slot], 0, sizeof(latch));
     agent_show(kind->type, herd_shown(kind, slot), state);
     if (flags & AGENT_OWN) {
         state_copy(herd_state(kind, slot), state, kind->size);
         raise_flag(&kind->lively[slot / PAGE_SLOTS]);
         kind->own++;
-        if (kind->latches)
-            atomic_store_explicit(&kind->latches[slot].taken, false, memory_order_relaxed);
         if (home->tracking)
             census_add(worker->delta, home->rules, type, state, 0, 1);
     }
@@ -141,6 +141,8 @@ void habitat_remove(hand *worker, herd *kind, size_t slot) {
     if (keeps_index(kind))
         habitat_leave(home, kind, slot, at);
     herd_set_flags(kind, slot, 0);
+    if (kind->latches)
+        raise_flag(&kind->latches[slot].gone);
     hand_unlock(worker);
     outdate_lineup(kind);
 }

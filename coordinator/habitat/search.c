@@ -8,9 +8,11 @@ typedef struct stencil {
     size_t count;
     intptr_t *cells; /* from the centre */
     intptr_t *bytes; /* the same among cells' agents; otherwise just one state after another */
-    int (*moves)[2];
+    int64_t *moves;  /* x and y together, as a state has them */
     query_detail detail;
 } stencil;
+
+static int64_t both(int x, int y) { return x + y * (INT64_C(1) << 32); }
 
 static stencil *make_stencil(hand *worker, const herd *kind, int radius, int parity, bool with_centre) {
     size_t most = (size_t)(2 * radius + 1) * (size_t)(2 * radius + 1);
@@ -21,7 +23,7 @@ static stencil *make_stencil(hand *worker, const herd *kind, int radius, int par
     intptr_t *cells = (intptr_t *)(shape + 1);
     double *x = (double *)(cells + 2 * most), *y = x + most;
     *shape = (stencil){
-        0, cells, cells + most, (int(*)[2])(y + most), {.offsets = {x, y, NULL}, .type = kind->number}};
+        0, cells, cells + most, (int64_t *)(y + most), {.offsets = {x, y, NULL}, .type = kind->number}};
     space plane = worker->home->rules->space;
     plane.torus = false;
     for (int down = -radius; down <= radius; down++)
@@ -35,8 +37,7 @@ static stencil *make_stencil(hand *worker, const herd *kind, int radius, int par
             shape->bytes[shape->count] =
                 (kind->type->cells ? shape->cells[shape->count] : (intptr_t)shape->count) *
                 (intptr_t)kind->size;
-            shape->moves[shape->count][0] = across;
-            shape->moves[shape->count][1] = down;
+            shape->moves[shape->count] = both(across, down);
             shape->count++;
         }
     return shape;
@@ -56,21 +57,19 @@ static int list_tenants(const habitat *home, const herd *kind, const stencil *sh
 /* Every cell is copied, and an empty one is overwritten by the next, so that no branch depends on who is
  * there. */
 static inline __attribute__((always_inline)) int copy_tenants(const habitat *home, const herd *kind,
-                                                              const stencil *shape, hy_cell cell, int x,
-                                                              int y, char *states, size_t width) {
+                                                              const stencil *shape, hy_cell cell,
+                                                              int64_t centre, char *states, size_t width) {
     const stencil s = *shape;
     const char *mirror = kind->mirror + (size_t)cell * width;
     _Atomic uint8_t *tenants = home->tenants + cell;
-    size_t size = kind->size, x_offset = kind->type->x, y_offset = kind->type->y,
-           offset = kind->mirrored.offset;
+    size_t size = kind->size, x_offset = kind->type->x, offset = kind->mirrored.offset;
     uint8_t tenant = (uint8_t)(kind->number + 1);
     char *next = states;
 #pragma GCC unroll 4
     for (size_t i = 0; i < s.count; i++) {
         intptr_t other = s.cells[i];
         memcpy(next + offset, mirror + other * (intptr_t)width, width);
-        memcpy(next + x_offset, &(int){x + s.moves[i][0]}, sizeof x);
-        memcpy(next + y_offset, &(int){y + s.moves[i][1]}, sizeof y);
+        memcpy(next + x_offset, &(int64_t){centre + s.moves[i]}, sizeof centre);
         next += size & -(size_t)(atomic_load_explicit(&tenants[other], memory_order_relaxed) == tenant);
     }
     return (int)((uint32_t)(next - states) / (uint32_t)size);
@@ -99,12 +98,12 @@ static hy_agents search_stencil(hand *worker, const herd *kind, hy_point centre,
         return (hy_agents){list_tenants(home, kind, shape, cell, (intptr_t *)(detail + 1)),
                            (uintptr_t)kind->shown, (intptr_t *)(detail + 1), detail};
     char *states = memset(detail + 1, 0, copies);
-    int x = (int)centre.x, y = (int)centre.y;
+    int64_t place = both((int)centre.x, (int)centre.y);
     size_t width = kind->mirrored.size;
-    int count = width == 1   ? copy_tenants(home, kind, shape, cell, x, y, states, 1)
-                : width == 2 ? copy_tenants(home, kind, shape, cell, x, y, states, 2)
-                : width == 4 ? copy_tenants(home, kind, shape, cell, x, y, states, 4)
-                             : copy_tenants(home, kind, shape, cell, x, y, states, 8);
+    int count = width == 1   ? copy_tenants(home, kind, shape, cell, place, states, 1)
+                : width == 2 ? copy_tenants(home, kind, shape, cell, place, states, 2)
+                : width == 4 ? copy_tenants(home, kind, shape, cell, place, states, 4)
+                             : copy_tenants(home, kind, shape, cell, place, states, 8);
     return (hy_agents){count, (uintptr_t)states, shape->bytes, detail};
 }
 
@@ -207,8 +206,8 @@ void hand_fetch_around(const hand *worker, const herd *kind, size_t slot) {
     int64_t columns = home->rules->space.columns, radius = worker->radius;
     if (!radius || radius > 3 || !(kind->mirror || kind->type->cells))
         return;
-    hy_cell cell =
-        kind->mirror ? space_cell_of(&home->rules->space, habitat_place(home, kind, slot)) : (hy_cell)slot;
+    const loose_int *place = (const loose_int *)((const char *)herd_state(kind, slot) + kind->type->x);
+    hy_cell cell = kind->mirror ? place[1] * columns + place[0] : (hy_cell)slot;
     hy_cell first = cell - radius * columns, last = cell + radius * columns;
     for (hy_cell middle = first; first >= 0 && last < space_cells(&home->rules->space) && middle <= last;
          middle += columns) {

@@ -105,53 +105,53 @@ static const void *sense_read(turn *now, hy_id id, int *type) {
     *type = kind->number;
     if (!home->copying)
         return herd_shown(kind, handle_slot(who));
-    return herd_flags(kind, handle_slot(who)) & AGENT_PRESENT ? read_whole(now, kind, handle_slot(who))
-                                                              : NULL;
+    bool gone = kind->latches
+                    ? atomic_load_explicit(&kind->latches[handle_slot(who)].gone, memory_order_relaxed)
+                    : !herd_flags(kind, handle_slot(who));
+    return gone ? NULL : read_whole(now, kind, handle_slot(who));
 }
 
-static inline void fetch_agent(const habitat *home, hy_id id, bool listed) {
-    uint64_t place = (uint64_t)(id - home->dense_first);
-    if (place >= home->dense_count)
-        return;
-    if (!listed) {
-        fetch_line(&home->dense[place]);
-    } else if (home->dense[place]) {
-        handle who = home->dense[place] - 1;
-        const herd *kind = &home->herds[who % HY_MAX_TYPES];
-        fetch_line(herd_shown(kind, handle_slot(who)));
-        if (who & HANDLE_PROXY)
-            fetch_line(&kind->tags[handle_slot(who)]);
-        if (kind->latches) {
-            fetch_line(&kind->latches[handle_slot(who)]);
-            fetch_line(&kind->flags[handle_slot(who)]);
-        }
-    }
+static void fetch_agent(const habitat *home, uint32_t entry) {
+    const herd *kind = &home->herds[(entry - 1) % HY_MAX_TYPES];
+    size_t slot = handle_slot(entry - 1);
+    fetch_line(herd_shown(kind, slot));
+    if ((entry - 1) & HANDLE_PROXY)
+        fetch_line(&kind->tags[slot]);
+    if (kind->latches)
+        fetch_line(&kind->latches[slot]);
 }
 
-static inline void fetch_for(const habitat *home, const herd *kind, size_t slot, bool listed) {
-    if ((herd_flags(kind, slot) & (AGENT_OWN | AGENT_ASLEEP)) != AGENT_OWN)
-        return;
+enum { MOST_ACQUAINTANCES = 8 };
+
+static size_t list_acquaintances(const habitat *home, const herd *kind, size_t slot, hy_id *ids) {
     atomic_bool *busy = kind->latches && home->threaded ? &kind->latches[slot].busy : NULL;
-    if (busy && atomic_exchange_explicit(busy, true, memory_order_acquire))
-        return;
-    for (int i = 0; i < kind->type->id_count; i++) {
-        hy_id id;
-        memcpy(&id, (const char *)herd_state(kind, slot) + kind->type->id_offsets[i], sizeof id);
-        fetch_agent(home, id, listed);
-    }
+    if ((herd_flags(kind, slot) & (AGENT_OWN | AGENT_ASLEEP)) != AGENT_OWN ||
+        (busy && atomic_exchange_explicit(busy, true, memory_order_acquire)))
+        return 0;
+    size_t count = 0;
+    for (int i = 0; i < kind->type->id_count; i++)
+        memcpy(&ids[count++], (const char *)herd_state(kind, slot) + kind->type->id_offsets[i], sizeof *ids);
     const link_list *list = kind->links ? kind->links[slot] : NULL;
-    for (size_t i = 0; list && i < list->count && i < 8; i++)
-        fetch_agent(home, list->items[home->rules->weighted ? 2 * i : i], listed);
+    for (size_t i = 0; list && i < list->count && count < MOST_ACQUAINTANCES; i++)
+        ids[count++] = list->items[home->rules->weighted ? 2 * i : i];
     if (busy)
         spin_unlock(busy);
+    return count;
 }
 
-/* First the entry in the directory, and some turns later the state. */
-void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot, size_t end) {
-    if (slot + 16 < end)
-        fetch_for(home, kind, slot + 16, false);
-    if (slot + 8 < end)
-        fetch_for(home, kind, slot + 8, true);
+/* Each loop's loads do not depend on each other, so they overlap. */
+void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot) {
+    hy_id ids[FETCH_BURST * MOST_ACQUAINTANCES];
+    size_t count = 0;
+    for (size_t next = slot; next < slot + FETCH_BURST; next++)
+        count += list_acquaintances(home, kind, next, ids + count);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t place = (uint64_t)(ids[i] - home->dense_first);
+        ids[i] = place < home->dense_count ? home->dense[place] : 0;
+    }
+    for (size_t i = 0; i < count; i++)
+        if (ids[i])
+            fetch_agent(home, (uint32_t)ids[i]);
 }
 
 static void sense_expect(turn *now, const agent_link *links, size_t count) {

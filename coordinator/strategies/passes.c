@@ -39,14 +39,15 @@ static void pass_slots(turn *now, void *argument) {
     herd *kind = job->kind;
     const selection chosen = job->chosen;
     bool fetching = herd_reads_afar(kind) && now->agent.step;
-    for (size_t slot = job->next, end = job->end; slot < end; slot++) {
+    for (size_t fetched = SIZE_MAX, slot = job->next, end = job->end; slot < end; slot++) {
         if (slot % PAGE_SLOTS == 0 && !chosen.everywhere &&
             !atomic_load_explicit(&kind->lively[slot / PAGE_SLOTS], memory_order_relaxed)) {
             slot += PAGE_SLOTS - 1;
         } else if ((herd_flags(kind, slot) & chosen.mask) == chosen.flags) {
             job->next = slot + 1;
-            if (fetching)
-                habitat_fetch_acquaintances(&job->engine->home, kind, slot, end);
+            if (fetching && slot / FETCH_BURST != fetched)
+                habitat_fetch_acquaintances(&job->engine->home, kind,
+                                            (fetched = slot / FETCH_BURST) * FETCH_BURST);
             chosen.turn((shard *)now, kind, slot);
         }
     }

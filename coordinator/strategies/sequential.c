@@ -10,9 +10,6 @@
 
 #include <stdlib.h>
 
-/* Turns ahead that memory is fetched: first the agent, then what lies around it. */
-enum { FAR_AHEAD = 16, NEAR_AHEAD = 6 };
-
 typedef struct {
     buffer roster, woken;
     buffer late; /* a heap of `keyed` */
@@ -107,17 +104,21 @@ static inline void follow_up(stepper *engine, uint64_t key, bool keyed_order) {
     own->woken.size = 0;
 }
 
-static inline void fetch_ahead(shard *worker, const keyed *ahead) {
+/* First the agents, and one burst later what lies around them. */
+static void fetch_ahead(shard *worker, const keyed *next) {
     habitat *home = worker->hand.home;
-    const herd *kind = habitat_herd(home, ahead[FAR_AHEAD].value);
-    size_t slot = handle_slot(ahead[FAR_AHEAD].value);
-    fetch_line(&kind->flags[slot]);
-    fetch_line(herd_state(kind, slot));
-    fetch_line(herd_shown(kind, slot));
-    if (kind->ids)
-        fetch_line(&kind->ids[slot]);
-    hand_fetch_around(&worker->hand, habitat_herd(home, ahead[NEAR_AHEAD].value),
-                      handle_slot(ahead[NEAR_AHEAD].value));
+    for (const keyed *one = next + 2 * FETCH_BURST; one < next + 3 * FETCH_BURST; one++) {
+        const herd *kind = habitat_herd(home, one->value);
+        size_t slot = handle_slot(one->value);
+        fetch_line(&kind->flags[slot]);
+        fetch_line(herd_state(kind, slot));
+        if (!kind->mirror)
+            fetch_line(herd_shown(kind, slot));
+        if (slot >= kind->in_step)
+            fetch_line(&kind->ids[slot]);
+    }
+    for (const keyed *one = next + FETCH_BURST; one < next + 2 * FETCH_BURST; one++)
+        hand_fetch_around(&worker->hand, habitat_herd(home, one->value), handle_slot(one->value));
 }
 
 static void in_order(turn *now, void *argument) {
@@ -132,7 +133,7 @@ static void in_order(turn *now, void *argument) {
         bool late =
             own->late.size && (next == count || BUFFER_ITEMS(keyed, &own->late)->key < roster[next].key);
         keyed one = late ? keyed_heap_take(&own->late) : roster[next++];
-        if (count > FITS_IN_CACHE && next + FAR_AHEAD < count)
+        if (count > FITS_IN_CACHE && next % FETCH_BURST == 0 && next + 3 * FETCH_BURST < count)
             fetch_ahead(worker, roster + next);
         if (one.value != last)
             turn_at_once(worker, habitat_herd(&engine->home, one.value), handle_slot(one.value));

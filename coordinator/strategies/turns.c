@@ -11,12 +11,19 @@ static void set_own_moment(shard *worker, const herd *kind, size_t slot) {
         now->tallies = shard_row(worker, now->agent.step = step);
 }
 
+/* Where queries read a mirror, a turn that changes nothing public has no other reason to load the shown
+ * state. */
+static inline bool spares_shown(const shard *worker, const herd *kind) {
+    return kind->mirror && !worker->hand.home->frozen && !worker->hand.home->copying;
+}
+
 static inline void begin(shard *worker, herd *kind, size_t slot) {
     void *state = herd_state(kind, slot);
     worker->hand.kind = kind;
     worker->hand.slot = slot;
-    turn_begin(&worker->hand.now, kind->number, herd_id(kind, slot), state, herd_shown(kind, slot));
-    if (worker->engine->backing)
+    turn_begin(&worker->hand.now, kind->number, herd_id(kind, slot), state,
+               spares_shown(worker, kind) ? worker->backup : herd_shown(kind, slot));
+    if (worker->engine->backing || spares_shown(worker, kind))
         state_copy(worker->backup, state, kind->size);
 }
 
@@ -99,7 +106,9 @@ static inline void conclude(shard *worker) {
     herd_set_flags(kind, slot, flags & ~(unsigned)(AGENT_PARKED | AGENT_ACTED));
     if (kind->seats && now->agent.step)
         kind->seats[slot].clock = (now->agent.step - 1) * now->rules->phase_count + now->phase + 1;
-    shard_end(worker, kind, slot, now->result.dying || flags & AGENT_DYING);
+    bool dying = now->result.dying || flags & AGENT_DYING;
+    if (dying || !spares_shown(worker, kind) || agent_differs(kind->type, worker->backup, now->agent.state))
+        shard_end(worker, kind, slot, dying);
 }
 
 void shard_conclude(shard *worker) { conclude(worker); }
