@@ -1,5 +1,6 @@
 #include "runtime/buffer.h"
 
+#include "runtime/memory_limit.h"
 #include "runtime/pages.h"
 
 #include <stdarg.h>
@@ -12,7 +13,8 @@ bool buffer_reserve(buffer *bytes, size_t more) {
         return true;
     char *grown = NULL;
     size_t capacity = bytes->size + more + bytes->size / 2 + 64;
-    if (more < SIZE_MAX / 4)
+    if (more < SIZE_MAX / 4 && (capacity - bytes->capacity < WORTH_CHECKING ||
+                                memory_can_grow((double)(capacity - bytes->capacity))))
         grown = pages_advise(realloc(bytes->data, capacity), capacity);
     if (!grown) {
         bytes->failed = true;

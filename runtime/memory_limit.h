@@ -4,6 +4,8 @@
 
 #include <stdbool.h>
 
+enum { WORTH_CHECKING = 128 << 20 };
+
 /* In bytes: the least of the machine's memory, its control group's limit and the process's own. */
 double memory_limit(void);
 /* Whether the process could use this much more, and leave a tenth of the limit for all else. */

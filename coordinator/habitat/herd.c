@@ -1,5 +1,7 @@
 #include "coordinator/habitat/herd.h"
 
+#include "runtime/memory_limit.h"
+
 #include <stdlib.h>
 
 #define MOST_SLOTS ((size_t)UINT32_MAX - 1)
@@ -94,6 +96,9 @@ bool herd_reserve(herd *kind, size_t more) {
         return false;
     size_t capacity = kind->slots + (more > kind->slots / 2 ? more : kind->slots / 2);
     capacity = (capacity + PAGE_SLOTS - 1) / PAGE_SLOTS * PAGE_SLOTS;
+    double growth = (double)(capacity - kind->capacity) * (2 * (double)kind->size + 16);
+    if (kind->slots && growth > WORTH_CHECKING && !memory_can_grow(growth))
+        return false;
     for (int i = 0; i < kind->column_count; i++) {
         const column *one = &kind->columns[i];
         char *larger = grown(data_of(one), kind->slots * one->width, capacity * one->width);

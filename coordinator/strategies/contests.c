@@ -68,7 +68,7 @@ bool shard_decide(shard *worker) {
 static void enter(stepper *engine, effect *claim) {
     int node = sync_destination(&engine->link, claim);
     if (node == engine->home.land.rank) {
-        BUFFER_PUSH(effect *, &engine->pointers, claim);
+        stepper_deal(engine, claim);
         return;
     }
     claim->tag = (uint32_t)BUFFER_COUNT(effect *, &engine->sent);
@@ -86,7 +86,7 @@ static void enter_all(stepper *engine) {
             one->decided = true;
             at += parking_span(one);
         }
-    engine->home.failed |= engine->pointers.failed || engine->sent.failed;
+    engine->home.failed |= engine->sent.failed;
 }
 
 static bool tell_winners(stepper *engine) {
@@ -107,21 +107,32 @@ static bool tell_winners(stepper *engine) {
     return true;
 }
 
+static void decide_dealt(void *context, int member, size_t first, size_t end) {
+    (void)member;
+    const stepper *engine = context;
+    for (shard *worker = engine->shards + first; worker < engine->shards + end; worker++) {
+        effect **claims = BUFFER_ITEMS(effect *, &worker->dealt);
+        size_t count = BUFFER_COUNT(effect *, &worker->dealt);
+        worker->hand.failed |= !effects_sort(claims, count);
+        const effect *winner = NULL;
+        for (size_t i = 0; i < count; i++) {
+            claims[i]->won =
+                !(winner && effect_same_contest(winner, claims[i])) && wins(&worker->hand, claims[i]);
+            winner = claims[i]->won ? claims[i] : winner;
+        }
+        worker->dealt.size = 0;
+    }
+}
+
 bool stepper_decide(stepper *engine) {
     enter_all(engine);
     if (!sync_round(&engine->link, NULL) || !sync_received(&engine->link, &engine->pointers))
         return false;
-    effect **claims = BUFFER_ITEMS(effect *, &engine->pointers);
-    size_t count = BUFFER_COUNT(effect *, &engine->pointers);
-    if (!effects_sort(claims, count))
-        return fault_out_of_memory(engine->context->error);
-    const effect *winner = NULL;
-    for (size_t i = 0; i < count; i++) {
-        if (!effect_is_claim(claims[i]))
+    for (size_t i = 0; i < BUFFER_COUNT(effect *, &engine->pointers); i++) {
+        if (!effect_is_claim(BUFFER_ITEMS(effect *, &engine->pointers)[i]))
             return sync_garbled(&engine->link);
-        claims[i]->won =
-            !(winner && effect_same_contest(winner, claims[i])) && wins(&engine->shards->hand, claims[i]);
-        winner = claims[i]->won ? claims[i] : winner;
+        stepper_deal(engine, BUFFER_ITEMS(effect *, &engine->pointers)[i]);
     }
+    crew_run(engine->crew, (size_t)engine->shard_count, &engine->costs.deciding, decide_dealt, engine);
     return tell_winners(engine);
 }

@@ -3,15 +3,18 @@
 
 #include "coordinator/habitat/index.h"
 
-/* An effect with this tag went to every node, and its sender has counted it as dropped. */
+/* A message with this tag went to every node, and its sender has counted it as dropped. */
 enum { BROADCAST = 1 };
 
 static void bear(shard *worker, const effect *birth) {
     habitat *home = worker->hand.home;
     herd *kind = &home->herds[birth->detail];
-    if (habitat_find_own(home, birth->target) != NO_AGENT)
-        turn_fail(&worker->hand.now, "a newborn drew the id %lld, which is taken; use another seed",
-                  (long long)birth->target);
+    if (habitat_find_own(home, birth->target) != NO_AGENT) {
+        fault_set(worker->engine->context->error, FAULT_RUN,
+                  "a newborn of agent %lld drew the id %lld, which is taken; use another seed",
+                  (long long)birth->from, (long long)birth->target);
+        return;
+    }
     handle who = habitat_add(home, kind->number, birth->target, effect_payload(birth),
                              AGENT_OWN | (kind->seats ? 0 : AGENT_YOUNG));
     if (who != NO_AGENT && kind->seats)
@@ -121,16 +124,26 @@ void shard_flush(shard *worker) {
     effects->size = 0;
 }
 
+/* Births come first for each target, and may move the columns, so they are kept apart. */
+static void accept(stepper *engine, effect *one) {
+    if (one->kind == EFFECT_BIRTH)
+        engine->home.failed |= !BUFFER_PUSH(effect *, &engine->births, one);
+    else
+        stepper_deal(engine, one);
+}
+
 static void route(stepper *engine, const buffer *effects) {
     for (size_t at = 0; at < effects->size;) {
         effect *one = (effect *)(void *)(effects->data + at);
-        int node = sync_destination(&engine->link, one);
-        one->tag = node == EVERY_NODE ? BROADCAST : 0;
+        int node = engine->home.shared ? sync_destination(&engine->link, one) : 0;
+        if (node == EVERY_NODE && one->kind == EFFECT_MESSAGE) {
+            one->tag = BROADCAST;
+            engine->shards->dropped++;
+        }
         if (node != engine->home.land.rank)
             sync_post(&engine->link, node, one);
         if (node == engine->home.land.rank || node == EVERY_NODE)
-            BUFFER_PUSH(effect *, &engine->pointers, one);
-        engine->shards->dropped += node == EVERY_NODE && one->kind == EFFECT_MESSAGE;
+            accept(engine, one);
         at += effect_span(one);
     }
 }
@@ -140,25 +153,43 @@ static void deliver_listed(turn *now, void *argument) {
     shard *worker = (shard *)now;
     effect *const *list = BUFFER_ITEMS(effect *, pointers);
     for (size_t i = 0, count = BUFFER_COUNT(effect *, pointers); i < count; i++) {
-        fetch_line(list[i + 16 < count ? i + 16 : i]);
+        for (size_t ahead = i + FETCH_BURST;
+             i % FETCH_BURST == 0 && ahead < i + 2 * FETCH_BURST && ahead < count; ahead++)
+            fetch_line(&list[ahead]->kind);
         bool taken = take_place(worker, list[i]);
         if (list[i]->kind == EFFECT_MESSAGE)
             worker->dropped += list[i]->tag == BROADCAST ? -taken : !taken;
     }
 }
 
+static void deliver_dealt(void *context, int member, size_t first, size_t end) {
+    (void)member;
+    const stepper *engine = context;
+    for (shard *worker = engine->shards + first; worker < engine->shards + end; worker++) {
+        worker->hand.failed |=
+            !effects_sort(BUFFER_ITEMS(effect *, &worker->dealt), BUFFER_COUNT(effect *, &worker->dealt));
+        shard_guard(worker, deliver_listed, &worker->dealt);
+        worker->dealt.size = 0;
+    }
+}
+
 bool stepper_deliver(stepper *engine) {
-    engine->pointers.size = 0;
+    engine->pointers.size = engine->births.size = 0;
     for (shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++) {
         route(engine, &worker->hand.now.effects);
         route(engine, &worker->leftovers);
     }
     if (!sync_round(&engine->link, NULL) || !sync_received(&engine->link, &engine->pointers))
         return false;
-    if (!effects_sort(BUFFER_ITEMS(effect *, &engine->pointers), BUFFER_COUNT(effect *, &engine->pointers)))
-        return fault_out_of_memory(engine->context->error);
-    if (engine->pointers.size)
-        shard_guard(engine->shards, deliver_listed, &engine->pointers);
+    for (size_t i = 0; i < BUFFER_COUNT(effect *, &engine->pointers); i++)
+        accept(engine, BUFFER_ITEMS(effect *, &engine->pointers)[i]);
+    if (engine->births.size)
+        shard_guard(engine->shards, deliver_listed, &engine->births);
+    bool any = false;
+    for (const shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++)
+        any |= worker->dealt.size != 0;
+    if (any)
+        crew_run(engine->crew, (size_t)engine->shard_count, &engine->costs.delivering, deliver_dealt, engine);
     for (shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++)
         worker->hand.now.effects.size = worker->leftovers.size = 0;
     engine->home.exchanges++;

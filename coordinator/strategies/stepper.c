@@ -72,7 +72,8 @@ stepper *stepper_new(const engine_context *context, const stepping *way) {
 }
 
 static void release_shard(shard *worker) {
-    buffer *owned[] = {&worker->missed, &worker->parked, &worker->spare, &worker->leftovers, &worker->order};
+    buffer *owned[] = {&worker->missed,    &worker->parked, &worker->spare,
+                       &worker->leftovers, &worker->order,  &worker->dealt};
     for (size_t i = 0; i < sizeof owned / sizeof owned[0]; i++)
         buffer_free(owned[i]);
     if (worker->inner)
@@ -98,6 +99,7 @@ void stepper_destroy(void *state) {
         free(engine->next[layer]);
     buffer_free(&engine->pointers);
     buffer_free(&engine->sent);
+    buffer_free(&engine->births);
     free(engine->given_links);
     free(engine->shards);
     free(engine->total);

@@ -33,6 +33,7 @@ struct shard {
     buffer parked, spare;
     buffer leftovers; /* effects that could not take place at once */
     buffer order;
+    buffer dealt;  /* pointers to the effects whose targets are this shard's to deal with */
     buffer *woken; /* if set, gets the handles of those that mail wakes */
     char
         *rows; /* a census for each step that is open: tallies, and agents that have gone on to later steps */
@@ -72,14 +73,14 @@ struct stepper {
     bool stopped;
     int64_t turns_before, recent_turns; /* all, before the last step; and in it */
     buffer *given_links;                /* for each node */
-    buffer pointers, sent;
+    buffer pointers, sent, births;
     double *next[HY_MAX_LAYERS];
     census *total, *standing; /* `standing` counts agents and still layers, if `counted` */
     bool counted;
     border_watch borders;
     struct {
         int64_t turns[HY_MAX_TYPES], showing[HY_MAX_TYPES], counting[HY_MAX_TYPES];
-        int64_t settling, layers, counting_cells;
+        int64_t deciding, delivering, settling, layers, counting_cells;
     } costs;
 };
 
@@ -188,6 +189,13 @@ static inline int64_t next_moment(const herd *kind, int64_t clock, int phases) {
     while (phases > 1 && !(kind->type->phases >> clock % phases & 1))
         clock++;
     return clock;
+}
+
+/* All effects on one target go to one shard, and so do those on the targets beside it. */
+static inline void stepper_deal(stepper *engine, effect *one) {
+    uint32_t block = (uint32_t)((uint64_t)one->target >> 10) * UINT32_C(0x9e3779b9);
+    shard *worker = &engine->shards[(uint64_t)block * (uint64_t)engine->shard_count >> 32];
+    engine->home.failed |= !BUFFER_PUSH(effect *, &worker->dealt, one);
 }
 
 /* Of contests.c. */
