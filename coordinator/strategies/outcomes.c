@@ -94,14 +94,25 @@ static void list_effects(const buffer *effects, buffer *pointers) {
     }
 }
 
+/* Racing turns can reach the two ends of a link in different orders. So each change is made once more when
+ * the turns are over, with a ticket that both ends share and that keeps the order of this node's turns. */
+static bool needs_replay(const habitat *home, const effect *one) {
+    return (one->kind == EFFECT_LINK || one->kind == EFFECT_UNLINK) && home->racing &&
+           !home->rules->directed && (home->shared || home->threaded);
+}
+
 /* A birth may move the columns, so when racing it waits for the conductor. What waits has its moment for a
  * ticket, which keeps one sender's effects in order over several steps. */
 static void flush_one(shard *worker, effect *one) {
     turn *now = &worker->hand.now;
     bool racing = worker->hand.home->racing;
-    if (!(racing && one->kind == EFFECT_BIRTH) && take_place(worker, one))
+    bool replayed = needs_replay(worker->hand.home, one);
+    if (replayed && !worker->link_ticket)
+        worker->link_ticket = ++worker->engine->link_tickets;
+    if (!(racing && one->kind == EFFECT_BIRTH) && take_place(worker, one) && !replayed)
         return;
-    one->ticket = (uint64_t)now->agent.step * HY_MAX_PHASES + (uint64_t)now->phase;
+    one->ticket =
+        replayed ? worker->link_ticket : (uint64_t)now->agent.step * HY_MAX_PHASES + (uint64_t)now->phase;
     if (racing)
         worker->hand.failed |= !buffer_add(&worker->leftovers, one, effect_span(one));
     else
@@ -122,6 +133,7 @@ void shard_flush(shard *worker) {
             flush_one(worker, list[i]);
     }
     effects->size = 0;
+    worker->link_ticket = 0;
 }
 
 /* Births come first for each target, and may move the columns, so they are kept apart. */
@@ -192,6 +204,7 @@ bool stepper_deliver(stepper *engine) {
         crew_run(engine->crew, (size_t)engine->shard_count, &engine->costs.delivering, deliver_dealt, engine);
     for (shard *worker = engine->shards; worker < engine->shards + engine->shard_count; worker++)
         worker->hand.now.effects.size = worker->leftovers.size = 0;
+    engine->link_tickets = 0;
     engine->home.exchanges++;
     habitat_absorb(&engine->home);
     return habitat_sound(&engine->home, engine->context->error);

@@ -40,6 +40,7 @@ struct shard {
     census *counted;
     shard *inner; /* for the receivers of its immediate messages */
     int64_t updates, dropped, turns;
+    uint64_t link_ticket; /* of the effects being flushed, or 0 */
     uint32_t salts;
     bool stopping;
 };
@@ -78,6 +79,7 @@ struct stepper {
     census *total, *standing; /* `standing` counts agents and still layers, if `counted` */
     bool counted;
     border_watch borders;
+    _Atomic uint64_t link_tickets; /* given out since effects were last delivered */
     struct {
         int64_t turns[HY_MAX_TYPES], showing[HY_MAX_TYPES], counting[HY_MAX_TYPES];
         int64_t deciding, delivering, settling, layers, counting_cells;

@@ -5,7 +5,9 @@ const trial in_parallel = {.settings.threads = 1}, on_threads = {.settings.threa
             in_sequence = {.settings.strategy = STRATEGY_SEQUENTIAL},
             shuffled = {.settings = {STRATEGY_SEQUENTIAL, .order = ORDER_SHUFFLED}},
             concurrently = {.settings = {STRATEGY_CONCURRENT, .threads = 3}},
-            as_actors = {.settings = {STRATEGY_ACTOR, .threads = 3}};
+            as_actors = {.settings = {STRATEGY_ACTOR, .threads = 3}},
+            concurrently_on_nodes = {.settings = {STRATEGY_CONCURRENT, .threads = 2}, .nodes = 3},
+            as_actors_on_nodes = {.settings = {STRATEGY_ACTOR, .threads = 2}, .nodes = 3};
 
 static sketch current;
 static hy_model model;

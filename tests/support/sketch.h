@@ -36,7 +36,8 @@ static inline const probe *probe_after(const trial_result *run, hy_id id) {
 }
 
 /* Ways to run, as the state of a cmocka test. The first five are repeatable. */
-extern const trial in_parallel, on_threads, on_nodes, in_sequence, shuffled, concurrently, as_actors;
+extern const trial in_parallel, on_threads, on_nodes, in_sequence, shuffled, concurrently, as_actors,
+    concurrently_on_nodes, as_actors_on_nodes;
 
 /* The test's way, for this many steps. */
 static inline trial way(void **state, int64_t steps) {
@@ -49,5 +50,7 @@ static inline trial way(void **state, int64_t steps) {
     { #test " " #how, test, NULL, NULL, (void *)&(how) }
 #define TEST_PARALLEL(test) TEST_WAY(test, in_parallel), TEST_WAY(test, on_threads), TEST_WAY(test, on_nodes)
 #define TEST_REPEATABLE(test) TEST_PARALLEL(test), TEST_WAY(test, in_sequence), TEST_WAY(test, shuffled)
-#define TEST_IN_STEPS(test) TEST_REPEATABLE(test), TEST_WAY(test, concurrently)
-#define TEST_EVERY_WAY(test) TEST_IN_STEPS(test), TEST_WAY(test, as_actors)
+#define TEST_IN_STEPS(test)                                                                                  \
+    TEST_REPEATABLE(test), TEST_WAY(test, concurrently), TEST_WAY(test, concurrently_on_nodes)
+#define TEST_EVERY_WAY(test)                                                                                 \
+    TEST_IN_STEPS(test), TEST_WAY(test, as_actors), TEST_WAY(test, as_actors_on_nodes)
