@@ -56,6 +56,9 @@ typedef struct {
     void *context;
 } piece_source;
 
+/* Whether one node must read all of the input, so that the last of a repeated link stays the last. */
+static inline bool pieces_need_order(const schema *rules) { return rules->weighted && rules->origin.links; }
+
 /* Packs things into pieces of about 256 KB. Set the first three members and zero the rest. */
 typedef struct {
     const schema *rules;

@@ -1,4 +1,5 @@
 /* Links: given, changed during a run, and generated. */
+#include "agents/random.h"
 #include "tests/support/sketch.h"
 
 /* Leaves the degree in `a`, and in `b` the digits of each friend and its weight. */
@@ -25,6 +26,70 @@ static void given_links_have_direction_and_weight(void **state) {
     assert_near(probe_after(run, 3)->a, 0, 0);
     assert_near(probe_after(run, 7)->b, 34, 0);
     trial_free(run);
+}
+
+enum { ENDS = 30, REPEATS = 40000 };
+
+static double weight_between[ENDS][ENDS];
+
+static void check_weights(hy_agent *self) {
+    hy_agents friends = hy_linked(self);
+    for (int i = 0; i < friends.count; i++)
+        if (hy_weights(self, friends)[i] != weight_between[hy_id_of(self)][hy_ids(self, friends)[i]])
+            hy_fail(self, "a link has weight %g, which is not its last", hy_weights(self, friends)[i]);
+    probe_of(self)->a = friends.count;
+}
+
+/* They fill many pieces. */
+static void of_a_repeated_link_the_last_weight_counts(void **state) {
+    static input_link links[REPEATS];
+    for (int directed = 0; directed <= 1; directed++) {
+        for (int i = 0; i < REPEATS; i++) {
+            uint64_t bits = scramble((uint64_t)i + 1);
+            hy_id from = (hy_id)(bits % ENDS), to = (from + 1 + (hy_id)(bits / ENDS % (ENDS - 1))) % ENDS;
+            links[i] = (input_link){from, to, weight_between[from][to] = (double)(bits >> 40)};
+            if (!directed)
+                weight_between[to][from] = links[i].weight;
+        }
+        trial how = way(state, 1);
+        how.links = links;
+        how.link_count = REPEATS;
+        trial_result *run = sketch_run(
+            (sketch){.network_flags = HY_WEIGHTED | (directed ? HY_DIRECTED : 0), .update = check_weights},
+            how);
+        assert_near(trial_last(run, "sum"), ENDS * (ENDS - 1), 0);
+        trial_free(run);
+    }
+}
+
+static void link_twice(hy_agent *self) {
+    hy_link(self, ENDS - 1 - hy_id_of(self), 100);
+    hy_link(self, ENDS - 1 - hy_id_of(self), (double)hy_id_of(self));
+}
+
+static void note_weight(hy_agent *self) { probe_of(self)->a = hy_weights(self, hy_linked(self))[0]; }
+
+static void relink(hy_agent *self) { (hy_step(self) == 1 ? link_twice : note_weight)(self); }
+
+static void assert_ends_agree(trial_result *run) {
+    for (hy_id id = 0; id < ENDS; id++) {
+        double weight = probe_after(run, id)->a;
+        assert_true(weight == (double)id || weight == (double)(ENDS - 1 - id));
+        assert_near(probe_after(run, ENDS - 1 - id)->a, weight, 0);
+    }
+    trial_free(run);
+}
+
+static void start_linked(hy_agent *self) {
+    hy_move_to(self, hy_cell_at(self, 0, hy_id_of(self) / 3));
+    link_twice(self);
+}
+
+static void two_that_link_each_other_at_once_agree_on_the_weight(void **state) {
+    sketch what = {ENDS, .network_flags = HY_WEIGHTED, .init = start_linked, .update = note_weight};
+    assert_ends_agree(sketch_run(what, way(state, 1)));
+    what.update = relink;
+    assert_ends_agree(sketch_run(what, way(state, 8)));
 }
 
 static void rewire(hy_agent *self) {
@@ -108,6 +173,8 @@ static void a_scale_free_graph_has_a_power_law_tail(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST_EVERY_WAY(given_links_have_direction_and_weight),
+        TEST_EVERY_WAY(of_a_repeated_link_the_last_weight_counts),
+        TEST_EVERY_WAY(two_that_link_each_other_at_once_agree_on_the_weight),
         TEST_IN_STEPS(links_change_at_both_ends_and_hide_the_dead),
         TEST_EVERY_WAY(a_random_graph_has_poisson_degrees),
         TEST_WAY(a_small_world_keeps_most_of_its_ring, on_nodes),

@@ -159,8 +159,10 @@ static void conduct(const trial *what, const run_settings *settings, const buffe
         start.keepers[keepers] = keeper_spawn(runtime, what->checkpoint_folder, run->rules,
                                               &(checkpoint_setting){"model", what->model->name}, 1);
     dealer hands[MAX_NODES];
+    int readers = pieces_need_order(run->rules) ? 1 : nodes;
     for (int rank = 0; rank < nodes; rank++) {
-        hands[rank] = (dealer){.pieces = pieces, .skip = rank, .nodes = nodes};
+        hands[rank] = (dealer){
+            .pieces = pieces, .offset = rank < readers ? 0 : pieces->size, .skip = rank, .nodes = readers};
         start.members[rank] =
             conductor_spawn(runtime, run->rules, settings, (piece_source){deal, &hands[rank]});
         assert_true(start.members[rank]);

@@ -77,8 +77,9 @@ int64_t restart_choose(cluster *run, worker_setup *setups) {
     memset(run->points, 0, sizeof run->points);
     if (!from_folder(run))
         run->source = run->wiring.input ? run->wiring.input(run->wiring.context) : prepared_source(run->run);
+    bool one_reader = !run->saved && pieces_need_order(run->run->rules);
     for (int i = 0; i < run->conducting; i++)
-        setups[i].source = run->source.next ? SOURCE_SUPERVISOR : SOURCE_NONE;
+        setups[i].source = run->source.next && !(one_reader && i) ? SOURCE_SUPERVISOR : SOURCE_NONE;
     return run->saved ? run->saved->step : -1;
 }
 
