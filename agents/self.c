@@ -125,6 +125,15 @@ hy_cell hy_cell_at(const hy_agent *self, int64_t x, int64_t y) {
     return space_cell_at(&turn_of(self)->rules->space, x, y);
 }
 
+hy_cell hy_cell_under(const hy_agent *self, hy_point point) {
+    const space *world = &turn_of(self)->rules->space;
+    if (!world->columns)
+        turn_fail(turn_of(self), "this space has no cells");
+    if (world->kind == SPACE_GRID)
+        point = (hy_point){floor(point.x), floor(point.y), 0};
+    return space_admit(world, &point) ? space_cell_of(world, point) : HY_NOWHERE;
+}
+
 hy_point hy_cell_position(const hy_agent *self, hy_cell cell) {
     check_cell(turn_of(self), cell, __func__);
     return space_cell_position(&turn_of(self)->rules->space, cell);

@@ -8,12 +8,17 @@
 #define MOST_CELLS 0x1p40
 #define MOST_FOUNDERS (INT64_C(1) << 48)
 
+/* That view is part of a turn, and has no step: under some plans, agents are at different ones. */
+static bool is_agents_view(const hy_world *world) { return world->steps_done < 0; }
+
 void hy_refuse(hy_world *world, const char *format, ...) {
     char text[sizeof world->error->text];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    if (is_agents_view(world))
+        turn_fail((turn *)(void *)((char *)world - offsetof(turn, world)), "%s", text);
     fault_set(world->error, world->building ? FAULT_INPUT : FAULT_RUN, "%s", text);
     siglongjmp(*world->escape, TURN_FAILED);
 }
@@ -206,9 +211,8 @@ hy_id hy_founder(const hy_world *world, int64_t rank) {
     return rank >= 0 && rank < world->rules->founders ? schema_founder(world->rules, rank) : HY_NOBODY;
 }
 
-/* An agent's view of the world has no step: under some plans, agents are at different ones. */
 static void keep_from_agents(const hy_world *world, const char *caller) {
-    if (world->steps_done < 0)
+    if (is_agents_view(world))
         hy_refuse((hy_world *)world, "%s is for `between` and `stop`; agents have hy_step and hy_global",
                   caller);
 }

@@ -78,6 +78,9 @@ static bool prepare(prepared_run *run, preparation how, fault *error) {
     bool done = params && params_write(run->model, params, run->chosen, error) &&
                 make_world(run, params, how, error) && write_text(run, error);
     free(params);
+    fault warning = {0};
+    if (done && !model_declares_all(run->model, &warning))
+        notice(how.remarks, "warning: %s", warning.text);
     return done;
 }
 

@@ -168,6 +168,8 @@ HY_API hy_point hy_offset_to(const hy_agent *self, hy_point point);
 HY_API hy_cell hy_here(const hy_agent *self);
 /* Wraps on a torus; otherwise HY_NOWHERE if outside. */
 HY_API hy_cell hy_cell_at(const hy_agent *self, int64_t x, int64_t y);
+/* The same for a point with fractions. */
+HY_API hy_cell hy_cell_under(const hy_agent *self, hy_point point);
 HY_API hy_point hy_cell_position(const hy_agent *self, hy_cell cell);
 /* Fills `cells` with the different cells at distance 1 from this agent's, and returns how many. */
 HY_API int hy_adjacent(const hy_agent *self, hy_cell cells[8]);

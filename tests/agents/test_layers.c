@@ -89,8 +89,47 @@ static void a_random_empty_cell_is_any_of_them(void **state) {
     assert_empty_cells_are_picked_evenly(state, 100);
 }
 
+static void find_cells_on_grid(hy_agent *self) {
+    probe_of(self)->a = (double)hy_cell_under(self, (hy_point){.x = -0.5, .y = 2.9});
+    probe_of(self)->b = (double)hy_cell_under(self, (hy_point){.x = 9.99, .y = 0.5});
+    probe_of(self)->hidden = (double)hy_cell_under(self, (hy_point){.x = NAN});
+}
+
+static void make_pond(hy_world *world, const void *given) {
+    (void)given;
+    hy_continuous(world, 2.5, 3, 0, HY_TORUS);
+    hy_populate(world, 0, 1);
+}
+
+static void find_cells_in_pond(hy_agent *self) {
+    if (hy_cell_under(self, (hy_point){.x = -0.25, .y = 1.5}) != 5 ||
+        hy_cell_under(self, (hy_point){.x = 2.75, .y = -0.1}) != 6 ||
+        hy_cell_under(self, hy_position(self)) != hy_here(self))
+        hy_fail(self, "it found the wrong cell");
+}
+
+static void a_point_lies_over_a_cell_or_nowhere(void **state) {
+    for (unsigned flags = 0; flags <= HY_TORUS; flags++) {
+        trial_result *run =
+            sketch_run((sketch){1, .grid_flags = flags, .update = find_cells_on_grid}, way(state, 1));
+        assert_near(probe_after(run, 0)->a, flags ? 29 : HY_NOWHERE, 0);
+        assert_near(probe_after(run, 0)->b, 9, 0);
+        assert_near(probe_after(run, 0)->hidden, HY_NOWHERE, 0);
+        trial_free(run);
+    }
+    static const hy_model pond = {HY_MODEL("pond"), .setup = make_pond,
+                                  .types = {{"point",
+                                             sizeof(hy_point),
+                                             {{HY_FIELD(hy_point, x)}, {HY_FIELD(hy_point, y)}},
+                                             .update = find_cells_in_pond}}};
+    trial_result *run = trial_run(&(trial){&pond, .settings.steps = 1});
+    assert_int_equal(run->end->updates, 1);
+    trial_free(run);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        TEST_WAY(a_point_lies_over_a_cell_or_nowhere, in_parallel),
         TEST_EVERY_WAY(diffusion_shares_evenly_and_loses_nothing),
         TEST_EVERY_WAY(a_rule_changes_all_cells_at_once),
         TEST_EVERY_WAY(no_addition_is_lost),

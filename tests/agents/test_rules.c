@@ -1,4 +1,5 @@
 /* A model that breaks a rule fails the run with a message that names the agent, under every strategy. */
+#include "examples/bundled.h"
 #include "tests/support/sketch.h"
 
 enum { CULPRIT = 7 };
@@ -66,6 +67,8 @@ static void send_to_nobody(hy_agent *self) { hy_send(self, HY_NOBODY, NULL, 0); 
 static void tally_a_count(hy_agent *self) { hy_tally(self, 1, 1); }
 static void ask_too_early(hy_agent *self) { hy_won(self, 0); }
 static void read_metric(hy_agent *self) { hy_measured(hy_world_of(self), 0); }
+static void draw_for_world(hy_agent *self) { hy_world_random((hy_world *)hy_world_of(self)); }
+static void populate_late(hy_agent *self) { hy_populate((hy_world *)hy_world_of(self), 0, 1); }
 static void choose_from_nothing(hy_agent *self) { hy_below(self, 0); }
 static void give_up(hy_agent *self) { hy_fail(self, "%d%% wrong", 100); }
 
@@ -89,6 +92,8 @@ static void misuse_is_an_error(void **state) {
                  {tally_a_count, "HY_TOTAL"},
                  {ask_too_early, "hy_won"},
                  {read_metric, "hy_measured"},
+                 {draw_for_world, "hy_world_random"},
+                 {populate_late, "for setup alone"},
                  {choose_from_nothing, "hy_below"},
                  {give_up, "100% wrong"},
                  {send_too_much, "1 MB"}};
@@ -116,6 +121,15 @@ static void founders_cannot_share_an_exclusive_cell(void **state) {
     trial_assert_fails(sketch_run((sketch){101, .grid_flags = HY_EXCLUSIVE}, how), "101");
     how.agents_text = "id,x,y\n4,1,1\n5,2,2\n9,1,1\n";
     trial_assert_fails(sketch_run((sketch){.grid_flags = HY_EXCLUSIVE}, how), "cell");
+}
+
+static void unlink_first(hy_agent *self) { hy_unlink(self, 0); }
+
+static void founders_cannot_unlink(void **state) {
+    trial how = way(state, 1);
+    how.may_fail = true;
+    trial_assert_fails(sketch_run((sketch){2, .init = unlink_first}, how),
+                       "hy_unlink cannot be called in init");
 }
 
 static void read_two_away(hy_agent *self) { hy_layer_at(self, 0, hy_here(self) == 2 ? 0 : hy_here(self)); }
@@ -148,13 +162,34 @@ static void a_position_that_is_not_a_number_is_an_error(void **state) {
     trial_assert_fails(trial_run(&how), "point 7, step 2");
 }
 
+static void a_member_that_is_not_declared_is_noticed(void **state) {
+    (void)state;
+    fault warning = {0};
+    for (const hy_model *const *model = bundled_models; *model; model++)
+        if (!model_declares_all(*model, &warning))
+            fail_msg("%s: %s", (*model)->name, warning.text);
+    static hy_model changed;
+    changed = *trial_model("wolfsheep");
+    changed.types[1].fields[2].name = NULL;
+    assert_false(model_declares_all(&changed, &warning));
+    assert_non_null(strstr(warning.text, "type 'wolf' seems to have a member at byte 8"));
+    changed = *trial_model("wolfsheep");
+    changed.params[1] = changed.params[5];
+    changed.params[5].name = NULL;
+    warning = (fault){0};
+    assert_false(model_declares_all(&changed, &warning));
+    assert_non_null(strstr(warning.text, "at byte 8 that is not in .params"));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_member_that_is_not_declared_is_noticed),
         TEST_EVERY_WAY(broken_bounds_are_errors),
         TEST_EVERY_WAY(misuse_is_an_error),
         TEST_EVERY_WAY(an_exclusive_grid_needs_claims),
         TEST_PARALLEL(only_the_owner_sets_a_cell),
         TEST_EVERY_WAY(founders_cannot_share_an_exclusive_cell),
+        TEST_EVERY_WAY(founders_cannot_unlink),
         TEST_EVERY_WAY(a_rule_cannot_read_past_its_reach),
         TEST_EVERY_WAY(a_position_that_is_not_a_number_is_an_error),
     };
