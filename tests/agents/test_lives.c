@@ -107,6 +107,73 @@ static void a_sleeper_wakes_for_a_message_or_a_visible_change(void **state) {
     trial_free(run);
 }
 
+enum { RELAY = 40 };
+
+/* All sleep, until the one in the middle sets off a chain of messages each way. */
+static void pass_it_on(hy_agent *self) {
+    hy_id id = hy_id_of(self);
+    if (hy_step(self) > 1 && probe_of(self)->a == 0) {
+        probe_of(self)->a = (double)hy_step(self);
+        if (id >= RELAY / 2 && id + 1 < RELAY)
+            hy_send(self, id + 1, NULL, 0);
+        if (id <= RELAY / 2 && id > 0)
+            hy_send(self, id - 1, NULL, 0);
+    }
+    hy_sleep_until(self, id == RELAY / 2 && hy_step(self) == 1 ? 3 : HY_FOREVER);
+}
+
+static void a_sleeper_woken_before_its_place_acts_in_that_step(void **state) {
+    trial_result *run = sketch_run((sketch){RELAY, .update = pass_it_on}, way(state, RELAY));
+    for (hy_id id = 0; id < RELAY; id++)
+        assert_near(probe_after(run, id)->a, id < RELAY / 2 ? 3 + RELAY / 2 - (int)id : 3, 0);
+    assert_int_equal(run->end->updates, 2 * RELAY);
+    trial_free(run);
+}
+
+static bool dozing;
+
+/* A wave runs down the ids, by turns through a watched agent, a watched cell and a message. */
+static void await_wave(hy_agent *self) {
+    probe *me = probe_of(self);
+    hy_id id = hy_id_of(self);
+    bool reached = id == 0       ? hy_step(self) == 3
+                   : id % 3 == 0 ? me->hidden != 0
+                   : id % 3 == 1 ? ((const probe *)hy_read(self, id - 1))->a != 0
+                                 : hy_layer_at(self, 0, id - 1) != 0;
+    if (reached && me->a == 0) {
+        me->a = (double)hy_step(self);
+        if (id % 3 == 1)
+            hy_layer_add(self, 0, id, 1);
+        else if (id % 3 == 2)
+            hy_send(self, id + 1, NULL, 0);
+    }
+    if (!dozing || id == 0)
+        return;
+    if (id % 3 == 1)
+        hy_watch(self, id - 1);
+    else if (id % 3 == 2)
+        hy_watch_cell(self, 0, id - 1);
+    hy_sleep_until(self, HY_FOREVER);
+}
+
+static void note_message(hy_agent *self, const hy_message *message) {
+    (void)message;
+    probe_of(self)->hidden = 1;
+}
+
+static void sleeping_instead_of_polling_changes_only_the_cost(void **state) {
+    sketch what = {RELAY, .update = await_wave, .receive = note_message};
+    dozing = false;
+    trial_result *polled = sketch_run(what, way(state, RELAY + 3));
+    dozing = true;
+    trial_result *slept = sketch_run(what, way(state, RELAY + 3));
+    assert_true(trial_last(polled, "least") > 0);
+    trial_assert_same(polled, slept, "asleep");
+    assert_in_range(slept->end->updates, 0, 3 * RELAY + 3);
+    trial_free(polled);
+    trial_free(slept);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST_EVERY_WAY(a_newborn_first_acts_in_the_next_step),
@@ -114,6 +181,8 @@ int main(void) {
         TEST_EVERY_WAY(a_sleeper_wakes_at_its_step),
         TEST_PARALLEL(a_sleeper_wakes_for_a_message_or_a_visible_change),
         TEST_WAY(a_sleeper_wakes_for_a_message_or_a_visible_change, in_sequence),
+        TEST_WAY(a_sleeper_woken_before_its_place_acts_in_that_step, in_sequence),
+        TEST_REPEATABLE(sleeping_instead_of_polling_changes_only_the_cost),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

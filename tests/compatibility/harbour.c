@@ -40,7 +40,8 @@ static void setup(hy_world *world, const void *given) {
     hy_diffuse(world, OIL, 0.25 * (1 + p->weather));
     hy_bound_speed(world, BOAT, 1);
     hy_bound_range(world, BOAT, HY_CELLS, 1);
-    hy_bound_range(world, BUOY, BUOY, HY_UNAWARE);
+    hy_bound_range(world, BUOY, HY_CELLS, 0);
+    hy_bound_reach(world, BUOY, HY_CELLS, HY_UNAWARE);
 }
 
 static void launch(hy_agent *self) { ((boat *)hy_state(self))->hold = hy_uniform(self, 0, 2); }

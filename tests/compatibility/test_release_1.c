@@ -4,7 +4,7 @@
 
 #define FOLDER SOURCE_DIR "/tests/compatibility"
 
-static const uint64_t digest_at_step_50 = UINT64_C(0);
+static const uint64_t digest_at_step_50 = UINT64_C(0x8af2fd2502d2187a);
 
 static void a_model_of_release_1_gives_the_same_result(void **state) {
     (void)state;

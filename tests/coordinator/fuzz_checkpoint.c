@@ -1,5 +1,6 @@
 /* A libFuzzer target for the checkpoint reader. It mends the checksums, so that changes get past them, and
- * reads the pieces as those of tests/compatibility/harbour.c. Start it from the checkpoint beside that model.
+ * reads the pieces as those of tests/compatibility/harbour.c. It starts from the checkpoint beside that
+ * model.
  */
 #include "coordinator/checkpoints/checkpoint.h"
 #include "coordinator/checkpoints/format.h"

@@ -84,10 +84,11 @@ static void flip_bit(const char *path, off_t offset) {
     close(file);
 }
 
+/* A run also keeps its last step, so that it can be extended. */
 static void the_last_two_are_kept(void **state) {
     run_and_keep(*state, 45, false);
-    assert_string_equal(listing(*state, false), "checkpoint-30.hyla checkpoint-40.hyla ");
-    assert_resumes_from(*state, 40);
+    assert_string_equal(listing(*state, false), "checkpoint-40.hyla checkpoint-45.hyla ");
+    assert_resumes_from(*state, 45);
 }
 
 static void the_seed_and_the_origin_come_back(void **state) {

@@ -55,7 +55,7 @@ static const plan lockstep_plans[] = {
     {"3 nodes of 2 threads, requests", 3, {.threads = 2, .sync = SYNC_REQUESTS}},
     {"3 nodes, split at random", 3, {.threads = 1, .split = SPLIT_RANDOM}},
     {"2 nodes, split at random, requests", 2, {.threads = 1, .sync = SYNC_REQUESTS, .split = SPLIT_RANDOM}},
-    {"8 nodes", 8, {.threads = 1}},
+    {"11 nodes", 11, {.threads = 1}},
 };
 
 static const plan bounded_plans[] = {
@@ -147,6 +147,17 @@ static void in_sequence(void **state) {
     }
 }
 
+/* Where the processor has no wide vectors, both runs take the same path. */
+static void without_vectors(void **state) {
+    trial what = trial_of(*state, (run_settings){0});
+    unsetenv("HYLA_NO_VECTORS");
+    trial_result *expected = trial_run(&what);
+    setenv("HYLA_NO_VECTORS", "1", 1);
+    assert_equivalent(expected, &what, "HYLA_NO_VECTORS");
+    unsetenv("HYLA_NO_VECTORS");
+    trial_free(expected);
+}
+
 static void with_another_seed_it_differs(void **state) {
     trial what = trial_of(*state, (run_settings){0});
     what.settings.steps = 3;
@@ -159,9 +170,9 @@ static void with_another_seed_it_differs(void **state) {
 }
 
 int main(int argc, char **argv) {
-    static const struct CMUnitTest checks[] = {cmocka_unit_test(in_lockstep), cmocka_unit_test(in_sequence),
-                                               cmocka_unit_test(with_another_seed_it_differs),
-                                               cmocka_unit_test(under_horizons)};
+    static const struct CMUnitTest checks[] = {
+        cmocka_unit_test(in_lockstep), cmocka_unit_test(in_sequence), cmocka_unit_test(without_vectors),
+        cmocka_unit_test(with_another_seed_it_differs), cmocka_unit_test(under_horizons)};
     struct CMUnitTest tests[COUNT(subjects) * COUNT(checks)];
     static char names[COUNT(tests)][100];
     size_t count = 0;

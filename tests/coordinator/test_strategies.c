@@ -1,6 +1,9 @@
 /* What each strategy promises about order, visibility and messages. */
 #include "tests/support/sketch.h"
 
+#include <stdatomic.h>
+#include <time.h>
+
 enum { AGENTS = 12 };
 
 static void follow_previous(hy_agent *self) {
@@ -237,6 +240,34 @@ static void a_world_with_nobody_runs(void **state) {
     trial_free(run);
 }
 
+static _Atomic int64_t steps_done[AGENTS], widest_lead;
+
+/* Agent 0 dawdles, and the others measure how far ahead of it they are. */
+static void race_ahead(hy_agent *self) {
+    if (hy_id_of(self) == 0)
+        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+    for (int other = 0; other < AGENTS; other++) {
+        int64_t lead = hy_step(self) - steps_done[other], widest = widest_lead;
+        while (lead > widest && !atomic_compare_exchange_weak(&widest_lead, &widest, lead))
+            continue;
+    }
+    steps_done[hy_id_of(self)] = hy_step(self);
+}
+
+/* That the limit is reached is up to the threads, so it has many tries. */
+static void actors_run_ahead_by_max_lead_and_no_more(void **state) {
+    trial how = way(state, 16);
+    for (how.settings.max_lead = 1; how.settings.max_lead <= 7; how.settings.max_lead += 3) {
+        widest_lead = 0;
+        for (int tries = 0; tries < 200 && widest_lead < how.settings.max_lead; tries++) {
+            for (int id = 0; id < AGENTS; id++)
+                steps_done[id] = 0;
+            trial_free(sketch_run((sketch){AGENTS, .update = race_ahead}, how));
+        }
+        assert_int_equal(widest_lead, how.settings.max_lead);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST_PARALLEL(changes_show_in_the_next_step),
@@ -253,6 +284,8 @@ int main(void) {
         TEST_EVERY_WAY(each_clock_keeps_an_offset_below_the_setting),
         TEST_IN_STEPS(globals_are_set_between_steps_until_the_model_stops),
         TEST_IN_STEPS(an_agent_can_stop_the_run_after_a_whole_step),
+        TEST_WAY(actors_run_ahead_by_max_lead_and_no_more, as_actors),
+        TEST_WAY(actors_run_ahead_by_max_lead_and_no_more, as_actors_on_nodes),
         TEST_EVERY_WAY(a_world_with_nobody_runs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,3 +2,7 @@ foreach name, suites : {'known_values': [], 'statistics': ['slow'], 'invariants'
   test('examples_' + name, executable('test_' + name, 'test_@0@.c'.format(name), dependencies: trial_dep),
     suite: ['examples'] + suites, timeout: 300)
 endforeach
+foreach name : ['life_golly', 'tutorial', 'scenarios']
+  test('examples_' + name, python, args: files('test_@0@.py'.format(name)), env: command_environment, depends: hyla,
+    suite: 'examples', timeout: 300)
+endforeach

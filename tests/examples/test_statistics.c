@@ -28,19 +28,22 @@ static void defection_takes_the_grid_in_random_order(void **state) {
     trial_free(run);
 }
 
-/* The cross lies along the diagonals. A uniform crowd has 19% of its people this close to one. */
+static double share_on_cross(const trial_result *run, double centre) {
+    double count = 0;
+    for (size_t i = 0; i < run->agent_count; i++)
+        count += fabs(trial_field(run, &run->agents[i], "x") - centre) < 0.005 ||
+                 fabs(trial_field(run, &run->agents[i], "y") - centre) < 0.005;
+    return count / (double)run->agent_count;
+}
+
+/* The two lines through the centre are more crowded than like lines to either side. */
 static void heroes_form_a_cross_under_every_strategy(void **state) {
     (void)state;
     for (strategy each = STRATEGY_PARALLEL; each <= STRATEGY_ACTOR; each++) {
-        trial_result *run = trial_run(&(trial){trial_model("heroes"), "agents=5000", .seed = 1,
+        trial_result *run = trial_run(&(trial){trial_model("heroes"), "agents=10000", .seed = 1,
                                                .settings = {each, .steps = 500, .threads = 2}});
-        double on_cross = 0;
-        for (size_t i = 0; i < run->agent_count; i++) {
-            double x = trial_field(run, &run->agents[i], "x"), y = trial_field(run, &run->agents[i], "y");
-            on_cross += fabs(x - y) < 0.05 || fabs(x + y - 1) < 0.05;
-        }
-        print_message("%g\n", on_cross / 5000);
-        assert_true(on_cross / 5000 > 0.4);
+        assert_true(share_on_cross(run, 0.5) >
+                    2 * fmax(share_on_cross(run, 0.45), share_on_cross(run, 0.55)));
         trial_free(run);
     }
 }
