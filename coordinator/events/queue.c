@@ -63,7 +63,7 @@ static inline void file_entry(event_queue *queue, queue_entry entry) {
 }
 
 static double calendar_end(const queue_entry *far, size_t count) {
-    double times[SAMPLE];
+    double times[SAMPLE] = {0};
     size_t size = count < SAMPLE ? count : SAMPLE;
     for (size_t i = 0, place; i < size; i++) {
         double time = time_of(&far[(2 * i + 1) * count / (2 * size)]);
