@@ -50,7 +50,7 @@ static void take_agents(horizon *h, const piece *one) {
                                                 step_end(h, h->context->first_step), h->rank);
         if (agent)
             record_restore(h, agent, &given);
-        else if (given.fresh)
+        else if (given.fresh && h->rules->origin.agents) /* otherwise it is among the founders */
             found(&h->turn, given.type, given.id);
     }
 }

@@ -204,10 +204,13 @@ static void resplitting_keeps_together_those_in_range(void **state) {
 
 static void resplitting_follows_links(void **state) {
     (void)state;
-    const trial networks[] = {{.model = trial_model("rumor"), .params = "agents=400 blocks=4 cross=0"},
-                              {.model = &society, .params = "directed=true pattern=small_world"},
-                              {.model = &society, .params = "pattern=scale_free last_step=20"},
-                              {.model = &governed_society, .params = "pattern=at_random"}};
+    static const input_link ring[] = {{3, 8, 1}, {8, 20, 1}, {20, 3, 1}, {40, 41, 1}};
+    const trial networks[] = {
+        {.model = trial_model("rumor"), .params = "agents=400 blocks=4 cross=0"},
+        {.model = trial_model("rumor"), .params = "source=8", .links = ring, .link_count = 4},
+        {.model = &society, .params = "directed=true pattern=small_world"},
+        {.model = &society, .params = "pattern=scale_free last_step=20"},
+        {.model = &governed_society, .params = "pattern=at_random"}};
     for (size_t i = 0; i < sizeof networks / sizeof *networks; i++) {
         trial what = networks[i];
         what.nodes = 4;
