@@ -62,6 +62,8 @@ bool effects_sort(effect **list, size_t count) {
     keyed_sort(pairs, pairs + count, count);
     for (size_t first = 0, i = 0; i < count; i++) {
         list[i] = pairs[i].item;
+        for (size_t ahead = i + 16; i % 16 == 0 && ahead < i + 32 && ahead < count; ahead++)
+            fetch_line(pairs[ahead].item);
         if (i + 1 == count || pairs[i + 1].key != pairs[i].key) {
             sort_few(list + first, i + 1 - first);
             first = i + 1;

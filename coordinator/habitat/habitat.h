@@ -237,8 +237,8 @@ extern const senses habitat_senses;
 bool hand_holds_strip(hand *worker, int subject, int64_t strip);
 bool hand_knows(hand *worker, hy_id id, handle *who);
 
-/* Starts to load the agents that those in a burst of slots have links to, or hold the ids of. `slot` is a
- * multiple of FETCH_BURST. Unless racing, the page must be the caller's alone. */
+/* Starts to load the mail of a burst of slots, and the agents that they have links to or hold the ids of.
+ * `slot` is a multiple of FETCH_BURST. Unless racing, the page must be the caller's alone. */
 void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot);
 
 /* Of links.c. */

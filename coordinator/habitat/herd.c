@@ -172,6 +172,7 @@ satchel *herd_open_satchel(herd *kind, size_t slot, size_t more) {
     if (!bag)
         *larger = (satchel){0};
     larger->inbox_room = room;
+    raise_flag(&kind->has_satchels);
     herd_mark(kind, slot, AGENT_SATCHEL, 0);
     return kind->satchels[slot] = larger;
 }

@@ -99,6 +99,7 @@ typedef struct {
     uint8_t *audiences; /* a bit for each node that watches the agent by id */
     column columns[11];
     int column_count;
+    atomic_bool has_satchels;
     atomic_bool *lively; /* for each page of slots: somebody in it may be awake */
 
     _Atomic index_kind index;
@@ -139,7 +140,8 @@ static inline hy_id herd_id(const herd *kind, size_t slot) {
 static inline size_t herd_pages(const herd *kind) { return (kind->slots + PAGE_SLOTS - 1) / PAGE_SLOTS; }
 
 static inline bool herd_reads_afar(const herd *kind) {
-    return kind->slots > FITS_IN_CACHE && (kind->type->id_count || kind->links);
+    return kind->slots > FITS_IN_CACHE && (kind->type->id_count || kind->links ||
+                                           atomic_load_explicit(&kind->has_satchels, memory_order_relaxed));
 }
 
 /* One thread at a time changes an agent's flags; any may read them. */

@@ -9,12 +9,13 @@ typedef struct stencil {
     intptr_t *cells; /* from the centre */
     intptr_t *bytes; /* the same among cells' agents; otherwise just one state after another */
     int64_t *moves;  /* x and y together, as a state has them */
-    query_detail detail;
+    hy_offsets offsets;
 } stencil;
 
 static int64_t both(int x, int y) { return x + y * (INT64_C(1) << 32); }
 
-static stencil *make_stencil(hand *worker, const herd *kind, int radius, int parity, bool with_centre) {
+static __attribute__((noinline)) stencil *make_stencil(hand *worker, const herd *kind, int radius, int parity,
+                                                       bool with_centre) {
     size_t most = (size_t)(2 * radius + 1) * (size_t)(2 * radius + 1);
     stencil *shape =
         malloc(sizeof *shape + most * (2 * sizeof(intptr_t) + 2 * sizeof(double) + 2 * sizeof(int)));
@@ -22,8 +23,7 @@ static stencil *make_stencil(hand *worker, const herd *kind, int radius, int par
         turn_fail(&worker->now, "out of memory");
     intptr_t *cells = (intptr_t *)(shape + 1);
     double *x = (double *)(cells + 2 * most), *y = x + most;
-    *shape = (stencil){
-        0, cells, cells + most, (int64_t *)(y + most), {.offsets = {x, y, NULL}, .type = kind->number}};
+    *shape = (stencil){0, cells, cells + most, (int64_t *)(y + most), {x, y, NULL}};
     space plane = worker->home->rules->space;
     plane.torus = false;
     for (int down = -radius; down <= radius; down++)
@@ -88,8 +88,7 @@ static hy_agents search_stencil(hand *worker, const herd *kind, hy_point centre,
                                         : shape->count * sizeof(intptr_t);
     query_detail *detail = turn_scratch(&worker->now, sizeof *detail + copies);
     if (kind->type->cells) {
-        *detail = shape->detail;
-        detail->centre = centre;
+        *detail = (query_detail){.offsets = shape->offsets, .centre = centre, .type = kind->number};
         return (hy_agents){(int)shape->count, (uintptr_t)herd_shown(kind, (size_t)cell), shape->bytes,
                            detail};
     }
@@ -159,29 +158,28 @@ static void search_buckets(hand *worker, const herd *kind, hy_point centre, doub
                     search_line(worker, kind, y * tiles->deep + z, across, centre, radius);
 }
 
-static bool suits_stencil(const hand *worker, const herd *kind, hy_point centre, hy_cell cell, int radius) {
+static inline bool suits_stencil(const hand *worker, const herd *kind, hy_point centre, int radius) {
     const habitat *home = worker->home;
     const space *world = &home->rules->space;
     if (centre.x < radius || centre.y < radius || centre.x + radius >= world->extent.x ||
         centre.y + radius >= world->extent.y)
         return false;
     if (kind->type->cells)
-        return !atomic_load_explicit(&home->patchy, memory_order_relaxed) &&
-               (kind != worker->kind || (size_t)cell == worker->slot);
+        return !atomic_load_explicit(&home->patchy, memory_order_relaxed);
     hy_point start = agent_position(home->rules, worker->now.type, 0, worker->now.before);
     return kind != worker->kind || (start.x == centre.x && start.y == centre.y);
 }
 
-hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius) {
+static hy_cell cell_of(const space *world, hy_point centre) {
+    return (int64_t)centre.y * world->columns + (int64_t)centre.x;
+}
+
+static __attribute__((noinline)) hy_agents search_slowly(hand *worker, herd *kind, hy_point centre,
+                                                         double radius) {
     const space *world = &worker->home->rules->space;
     worker->found.size = 0;
-    hy_cell cell =
-        world->kind == SPACE_GRID ? (int64_t)centre.y * world->columns + (int64_t)centre.x : HY_NOWHERE;
-    if ((world->exclusive || kind->type->cells) && radius >= 1 && radius < STENCIL_RADII &&
-        suits_stencil(worker, kind, centre, cell, (int)radius))
-        return search_stencil(worker, kind, centre, cell, (int)radius);
-    if (cell != HY_NOWHERE && radius < 1)
-        search_bucket(worker, kind, cell, centre, radius);
+    if (world->kind == SPACE_GRID && radius < 1)
+        search_bucket(worker, kind, cell_of(world, centre), centre, radius);
     else
         search_buckets(worker, kind, centre, radius);
     intptr_t *states = turn_scratch(&worker->now, worker->found.size);
@@ -189,6 +187,17 @@ hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius) 
         state_copy(states, worker->found.data, worker->found.size);
     return turn_found(&worker->now, kind->number, centre, states, NULL,
                       BUFFER_COUNT(intptr_t, &worker->found));
+}
+
+/* A query with a radius is always from where the agent is, and a cell's agent cannot move. */
+hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius) {
+    const space *world = &worker->home->rules->space;
+    if (!(world->exclusive || kind->type->cells) || radius < 1 || radius >= STENCIL_RADII ||
+        !suits_stencil(worker, kind, centre, (int)radius))
+        return search_slowly(worker, kind, centre, radius);
+    return search_stencil(worker, kind, centre,
+                          worker->kind->type->cells ? (hy_cell)worker->slot : cell_of(world, centre),
+                          (int)radius);
 }
 
 hy_id herd_identify(const habitat *home, const herd *kind, const void *shown) {

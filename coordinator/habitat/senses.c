@@ -129,6 +129,8 @@ static size_t list_acquaintances(const habitat *home, const herd *kind, size_t s
         (busy && atomic_exchange_explicit(busy, true, memory_order_acquire)))
         return 0;
     size_t count = 0;
+    if (herd_satchel(kind, slot))
+        fetch_line(&herd_satchel(kind, slot)->inbox_size);
     for (int i = 0; i < kind->type->id_count; i++)
         memcpy(&ids[count++], (const char *)herd_state(kind, slot) + kind->type->id_offsets[i], sizeof *ids);
     const link_list *list = kind->links ? kind->links[slot] : NULL;

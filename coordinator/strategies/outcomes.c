@@ -160,14 +160,26 @@ static void route(stepper *engine, const buffer *effects) {
     }
 }
 
+/* First the effects, and one burst later the inboxes that they go to. */
+static void fetch_ahead(habitat *home, effect *const *next) {
+    for (int i = 0; i < FETCH_BURST; i++)
+        fetch_line(&next[2 * FETCH_BURST + i]->kind);
+    for (int i = FETCH_BURST; i < 2 * FETCH_BURST && !home->racing; i++) {
+        handle who = next[i]->kind == EFFECT_MESSAGE ? habitat_find(home, next[i]->target) : NO_AGENT;
+        const satchel *bag =
+            who & HANDLE_PROXY ? NULL : herd_satchel(habitat_herd(home, who), handle_slot(who));
+        if (bag)
+            fetch_line(&bag->inbox_size);
+    }
+}
+
 static void deliver_listed(turn *now, void *argument) {
     const buffer *pointers = argument;
     shard *worker = (shard *)now;
     effect *const *list = BUFFER_ITEMS(effect *, pointers);
     for (size_t i = 0, count = BUFFER_COUNT(effect *, pointers); i < count; i++) {
-        for (size_t ahead = i + FETCH_BURST;
-             i % FETCH_BURST == 0 && ahead < i + 2 * FETCH_BURST && ahead < count; ahead++)
-            fetch_line(&list[ahead]->kind);
+        if (i % FETCH_BURST == 0 && i + 3 * FETCH_BURST <= count && count > FITS_IN_CACHE / 4)
+            fetch_ahead(worker->hand.home, list + i);
         bool taken = take_place(worker, list[i]);
         if (list[i]->kind == EFFECT_MESSAGE)
             worker->dropped += list[i]->tag == BROADCAST ? -taken : !taken;

@@ -20,7 +20,7 @@ MODELS: dict[str, tuple[int, Callable[[int], dict[str, int]]]] = {
     "schelling": (20, lambda n: {"agents": n, "size": side(n / 0.8)}),
     "wolfsheep": (10, lambda n: {"sheep": n * 2 // 3, "wolves": n // 3, "size": side(n / 0.15)}),
     "sirs": (30, lambda n: {"size": side(n)}),
-    "wildfire": (20, lambda n: {"width": 20, "height": n * 5 // 3}),
+    "wildfire": (20, lambda n: {"width": 20, "height": n}),
     "rumor": (20, lambda n: {"agents": n}),
     "treefrogs": (20, lambda n: {"males": n * 27 // 37, "females": n * 10 // 37,
                                  "width": side(n / 37 * 100), "height": side(n / 37 * 625)}),
