@@ -8,6 +8,7 @@
 
 enum { REPEAT = 250 * MILLISECOND, MOST_STRIKES = 3 };
 #define SHORT_WAIT (2 * SECOND)
+#define LEAST_FIRST_WAIT (5 * SECOND)
 /* Of a run's time, for recovery points. */
 #define POINT_SHARE 0.025
 
@@ -86,13 +87,20 @@ static void call(cluster *run, const member *one, launch_request *launch) {
     bridge_tell(run->bridge, &one->peer.where, request);
 }
 
+static int64_t patience_with(const cluster *run, const member *one) {
+    int64_t usual = node_timeout(run);
+    if (!run->attempts)
+        return usual > LEAST_FIRST_WAIT ? usual : LEAST_FIRST_WAIT;
+    /* A daemon that has answered is alive, and its worker may be checking a large recovery point. */
+    if (one->peer.server.text[0])
+        return 3 * usual;
+    bool doubtful = (one->suspect || one->joining) && count_in(run, MEMBER_PRESENT);
+    return doubtful && SHORT_WAIT < usual ? SHORT_WAIT : usual;
+}
+
 static void give_up_on_silent(cluster *run, int64_t waited) {
-    bool others = count_in(run, MEMBER_PRESENT) > 0;
     for (member *one = run->members; one < run->members + run->count; one++) {
-        /* A daemon that has answered is alive, and its worker may be checking a large recovery point. */
-        bool answered = one->peer.server.text[0], doubtful = others && (one->suspect || one->joining);
-        if (!awaited(one) || (waited < node_timeout(run) * (answered && run->attempts ? 3 : 1) &&
-                              !(doubtful && !answered && waited >= SHORT_WAIT)))
+        if (!awaited(one) || waited < patience_with(run, one))
             continue;
         fault cause = {0};
         fault_set(&cause, FAULT_RUN, "node %s does not answer%s", one->peer.where.text,
@@ -153,9 +161,10 @@ static void do_without(cluster *run, member *one) {
     remove_member(run, one);
 }
 
+/* One whose daemon has answered is there, and is left for note_losses to give another chance. */
 static void drop_absent(cluster *run) {
     for (int i = run->count - 1; i >= 0 && !run->failure.kind; i--)
-        if (run->members[i].state == MEMBER_GONE)
+        if (run->members[i].state == MEMBER_GONE && !run->members[i].peer.server.text[0])
             do_without(run, &run->members[i]);
     if (!run->count)
         fault_set(&run->failure, FAULT_RUN, "%s, and no other node is left", run->join_refusal.text);
@@ -270,8 +279,7 @@ static void note_losses(cluster *run) {
         if (one->state != MEMBER_GONE)
             continue;
         one->suspect = true;
-        if (one->refused || one->joining || needs_everyone(run) || !recovers(run) ||
-            ++one->strikes >= MOST_STRIKES)
+        if (one->refused || one->joining || !recovers(run) || ++one->strikes >= MOST_STRIKES)
             do_without(run, one);
         else
             notice(run->wiring.remarks, "%s; recovering", one->why.text);
@@ -327,7 +335,7 @@ static void close_attempt(cluster *run) {
 static void attempt(cluster *run) {
     muster(run);
     drop_absent(run);
-    int64_t step = run->failure.kind ? -1 : set_up(run);
+    int64_t step = going_well(run) ? set_up(run) : -1;
     if (going_well(run)) {
         start(run, step);
         follow(run);
