@@ -46,7 +46,8 @@ class Agents(Reader):
             *saved_ways("Fourmis d'\u00e9t\u00e9\n" + self.clean),
             "id;x;mass;happy\n3;0,5;1.234,5;TRUE\n8;2;-0,25;FALSE\n",
             "ID\tX\tMass\tHappy\n3\t0,5\t1234,5\tyes\n8\t2\t-0,25\tno\n",
-            'sep=,\nAnts, by id\n\n,,,\nid,x,mass,happy\n\n"3","0.5","1,234.5","1"\n,,,\n8, 2 ,\u22120.25,0\n\n',
+            'sep=,\nAnts, by id\n\n,,,\nid,x,mass,happy\n\n'
+            '"3","0.5","1,234.5","1"\n,,,\n8, 2 ,\u22120.25,0\n\n',
             ",id,x,mass,happy\n0,3.0,0.5,1.2345e3,True\n1,8.0,2.0,-0.25,False\n",
             '"","id","x","mass","happy"\n"1",3,0.5,1234.5,TRUE\n"2",8,2,-0.25,FALSE\n',
             '"id" "x" "mass" "happy"\n"1" 3 0.5 1234.5 T\n"2" 8 2 -0.25 F\n',
