@@ -70,7 +70,9 @@ static int run(const arguments *given, fault *error) {
             printf("%-10s %s\n", (*model)->name, or_nothing((*model)->help));
         return 0;
     }
-    const hy_model *model = model_load(given->operands[0], terminal_notices(), error);
+    scenario *chosen = scenario_open(given->operands[0], error);
+    const hy_model *model = chosen ? model_of_scenario(chosen, terminal_notices(), error) : NULL;
+    scenario_free(chosen);
     buffer text = {0};
     if (model)
         describe(&text, model);
@@ -84,7 +86,7 @@ static int run(const arguments *given, fault *error) {
 
 const command models_command = {
     .name = "models",
-    .operands = "[NAME|FILE]",
+    .operands = "[MODEL|SCENARIO]",
     .most = 1,
     .summary = "List the bundled models, or one model's parameters, fields and metrics.",
     .run = run,

@@ -48,22 +48,25 @@ static const struct {
 
 static void report_crash(int number) {
     static atomic_flag reported = ATOMIC_FLAG_INIT;
-    char text[512], *end = stpcpy(text, "hyla: the model crashed in ");
-    if (!turn_describe_running(end, 256)) {
-        die_of(number);
-        return;
-    }
     /* Other threads may meet the same fault at the same time. */
     if (atomic_flag_test_and_set(&reported))
         for (;;)
             pause();
-    end = stpcpy(end + strlen(end), ": ");
+    char text[512], *end = stpcpy(text, "hyla: the model crashed in ");
+    bool in_turn = turn_describe_running(end, 256);
+    end = in_turn ? end + strlen(end) : stpcpy(text, "hyla: a crash outside any agent's turn");
+    end = stpcpy(end, ": ");
     for (size_t i = 0; i < sizeof crashes / sizeof *crashes; i++)
         if (crashes[i].number == number)
             end = stpcpy(end, crashes[i].cause);
-    *end++ = '\n';
+    end = stpcpy(end, in_turn
+                          ? "\n"
+                          : "; in a model of your own, look at setup, between, stop, metrics and colours\n");
     TEMP_FAILURE_RETRY(write(STDERR_FILENO, text, end - text));
-    _exit(FAULT_RUN);
+    if (in_turn)
+        _exit(FAULT_RUN);
+    /* The fault may be Hyla's own, so a core dump is worth having. */
+    die_of(number);
 }
 
 void crashes_report(void) {

@@ -30,6 +30,8 @@ static void refuse_unknown(const char *name, fault *error) {
         snprintf(path, sizeof path, "%s%s", name, endings[i]);
         if (access(path, F_OK) != 0)
             snprintf(path, sizeof path, "%s/%s%s", name, name, endings[i]);
+        if (access(path, F_OK) != 0)
+            snprintf(path, sizeof path, "%s/scenario%s", name, endings[i]);
         if (access(path, F_OK) == 0)
             guess_prefer(&nearest, path);
     }
@@ -75,5 +77,15 @@ const hy_model *model_load(const char *name, notices remarks, fault *error) {
         model = open_object(object, name, error);
     free(path);
     free(object);
+    return model;
+}
+
+const hy_model *model_of_scenario(const scenario *chosen, notices remarks, fault *error) {
+    const scenario_entry *entry = scenario_entry_at(chosen, "model");
+    const hy_model *model = entry ? model_load(entry->value, remarks, error) : NULL;
+    if (!entry)
+        fault_set(error, FAULT_INPUT, "the scenario names no model; add a line such as model = \"life\";");
+    else if (!model && entry->place)
+        fault_locate(error, "%s", entry->place);
     return model;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/run/notice.h"
-#include "runtime/fault.h"
+#include "daemon/scenario/scenario.h"
 
 #include <hyla/model.h>
 
@@ -11,3 +11,5 @@ const hy_model *model_bundled(const char *name);
 /* `name` is a scenario's `model`. The model has passed model_check, and lasts as long as the process. What a
  * compiler says goes to `remarks` as it is. */
 const hy_model *model_load(const char *name, notices remarks, fault *error);
+/* The same for the model that a scenario names, with the place of that line in any error. */
+const hy_model *model_of_scenario(const scenario *chosen, notices remarks, fault *error);

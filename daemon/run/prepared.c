@@ -11,16 +11,9 @@
 #include <stdlib.h>
 
 static bool find_model(prepared_run *run, preparation how, fault *error) {
-    const scenario_entry *entry = scenario_entry_at(run->chosen, "model");
-    if (how.model) {
-        run->model = how.model;
-        return entry || scenario_set(run->chosen, "model", how.model->name, error);
-    }
-    if (!entry)
-        return fault_set(error, FAULT_INPUT,
-                         "the scenario names no model; add a line such as model = \"life\";");
-    run->model = model_load(entry->value, how.remarks, error);
-    return run->model || (entry->place && fault_locate(error, "%s", entry->place));
+    run->model = how.model ? how.model : model_of_scenario(run->chosen, how.remarks, error);
+    return run->model &&
+           (run->chosen->values.model || scenario_set(run->chosen, "model", run->model->name, error));
 }
 
 static bool set_default(scenario *chosen, const char *path, const char *value, fault *error) {

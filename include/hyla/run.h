@@ -19,8 +19,8 @@
 
 typedef struct hy_run hy_run;
 
-/* `model` is one of the program's own, and must outlast the run. With NULL the setting `model` names it. The
- * result is NULL if memory ran out, which every function takes as a failed run. */
+/* `model` is one of the program's own, and must outlast the run. Only with NULL does the setting `model`
+ * choose. The result is NULL if memory ran out, which every function takes as a failed run. */
 HY_API hy_run *hy_run_new(const hy_model *model);
 /* Stops the run if it is going. */
 HY_API void hy_run_free(hy_run *run);

@@ -1,6 +1,8 @@
 """hyla new, compiling, the cache, crashes and hyla verify."""
 import json
 import os
+import resource
+import signal
 import subprocess
 import unittest
 
@@ -21,6 +23,17 @@ class OwnModels(CommandTest):
             done = self.hyla("run news/news.cfg --json --strategy", strategy)
             self.assertGreater(json.loads(done.stdout)["metrics"]["informed"], 10)
             self.assertEqual(done.stderr, "")
+
+    def test_a_scenario_tells_its_model_and_a_folder_its_scenario(self):
+        self.assertIn("walkers = 1000", self.hyla("models news/news.cfg").stdout)
+        self.summary("news/news.cfg")
+        self.refused("run news", "did you mean news/news.cfg?")
+        self.refused("run out", "did you mean out/scenario.cfg?")
+
+    def test_a_crash_in_setup_is_not_silent(self):
+        self.write("news/news.c", self.source.replace("hy_grid(", "__builtin_abort(), hy_grid("))
+        self.refused("run news/news.cfg", "look at setup", status=-signal.SIGABRT,
+                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)))
 
     def test_new_overwrites_nothing_and_takes_only_plain_names(self):
         self.write("news/news.c", "mine")
@@ -74,11 +87,11 @@ class OwnModels(CommandTest):
 class Crashes(CommandTest):
     def test_a_crash_names_the_type_the_agent_and_the_step(self):
         for strategy in STRATEGIES:
-            for fault, signal in {"pointer": "SIGSEGV", "recursion": "SIGSEGV", "abort": "SIGABRT"}.items():
+            for fault, name in {"pointer": "SIGSEGV", "recursion": "SIGSEGV", "abort": "SIGABRT"}.items():
                 with self.subTest(strategy=strategy, fault=fault):
                     done = self.hyla("run", FAULTY, f"--strategy {strategy} --set params.fault={fault}",
                                      status=1)
-                    self.assertRegex(done.stderr, rf"crashed in .*counter.* 7\b.*step 13.*{signal}")
+                    self.assertRegex(done.stderr, rf"crashed in .*counter.* 7\b.*step 13.*{name}")
 
 
 class Verify(CommandTest):
