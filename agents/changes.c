@@ -8,6 +8,8 @@
 
 /* Layers are compared in runs of this many cells. */
 enum { RUN_CELLS = 32 };
+/* After a frame in which more than three quarters changed, this many pass unexamined. */
+enum { RESTING_FRAMES = 30 };
 
 /* A hash of each thing in the last frame. An entry's lowest bit says whether an odd or an even frame saw it,
  * and the next bit is always set, so that 0 means absent. Keys below `dense_count` need no table. */
@@ -22,7 +24,9 @@ struct change_filter {
     const schema *rules;
     ledger agents, runs;
     uint64_t parity;
-    bool ragged, failed;
+    bool whole, ragged, failed;
+    int resting; /* frames that are yet to be whole, with this one; the last of them is examined again */
+    uint64_t offered, passed; /* bytes of this frame */
     piece_writer writer;
     buffer changed, keys;
 };
@@ -89,13 +93,15 @@ void change_filter_free(change_filter *filter) {
     free(filter);
 }
 
-void change_filter_begin(change_filter *filter, bool whole, bool ragged, piece_sink sink, void *context) {
+bool change_filter_begin(change_filter *filter, bool whole, bool ragged, piece_sink sink, void *context) {
     if (!filter->agents.dense && filter->rules->founders > 0) {
         filter->agents.dense = calloc((size_t)filter->rules->founders, sizeof(uint64_t));
         filter->agents.dense_count = filter->agents.dense ? (size_t)filter->rules->founders : 0;
         filter->failed |= !filter->agents.dense;
     }
-    if (whole) {
+    filter->whole = whole || filter->resting;
+    filter->offered = filter->passed = 0;
+    if (filter->whole) {
         forget(&filter->agents);
         forget(&filter->runs);
     }
@@ -104,6 +110,7 @@ void change_filter_begin(change_filter *filter, bool whole, bool ragged, piece_s
     filter->ragged = ragged;
     buffer_free(&filter->writer.bytes);
     filter->writer = (piece_writer){.rules = filter->rules, .sink = sink, .context = context};
+    return filter->whole;
 }
 
 static uint64_t agent_hash(const change_filter *filter, const agent_record *agent) {
@@ -131,6 +138,7 @@ static bool take_agents(change_filter *filter, const piece *one) {
     size_t changes = 0;
     for (size_t offset = 0, at = 0; piece_next_agent(filter->rules, one, &offset, &agent); at++)
         changes += changed[at] = note(filter, &filter->agents, agent.id, agent_hash(filter, &agent));
+    filter->passed += changes ? one->size * changes / one->count : 0;
     if (changes == one->count)
         return pass_on(filter, one);
     for (size_t offset = 0, at = 0; changes && piece_next_agent(filter->rules, one, &offset, &agent); at++) {
@@ -143,6 +151,7 @@ static bool take_agents(change_filter *filter, const piece *one) {
 
 static bool put_cells(change_filter *filter, const piece *one, size_t from, size_t to) {
     const double *values = piece_body(one);
+    filter->passed += (to - from) * sizeof *values;
     return from == to || piece_put_cells(&filter->writer, (int)one->detail, one->first + (hy_cell)from,
                                          values + from, to - from);
 }
@@ -166,14 +175,20 @@ static bool take_cells(change_filter *filter, const piece *one) {
 
 bool change_filter_take(void *context, const piece *one) {
     change_filter *filter = context;
-    bool taken = one->kind == PIECE_AGENTS  ? take_agents(filter, one)
-                 : one->kind == PIECE_LAYER ? take_cells(filter, one)
-                                            : pass_on(filter, one);
+    filter->offered += one->size;
+    bool taken = filter->resting > 1         ? pass_on(filter, one)
+                 : one->kind == PIECE_AGENTS ? take_agents(filter, one)
+                 : one->kind == PIECE_LAYER  ? take_cells(filter, one)
+                                             : pass_on(filter, one);
     filter->failed |= !taken;
     return !filter->failed;
 }
 
 bool change_filter_end(change_filter *filter) {
+    if (filter->resting)
+        filter->resting--;
+    else if (!filter->whole && filter->passed > filter->offered / 4 * 3)
+        filter->resting = RESTING_FRAMES + 1;
     sweep(filter, &filter->runs);
     sweep(filter, &filter->agents);
     for (size_t at = 0; !filter->failed && at < BUFFER_COUNT(hy_id, &filter->keys); at++)

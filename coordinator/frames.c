@@ -60,14 +60,14 @@ static bool visit(conductor *leader, visit_options options, piece_sink sink, voi
 bool frame_live(conductor *leader, frame_wish wish) {
     route way = {leader, {leader->start.observer}, false};
     frame_mark mark = mark_for(leader, FRAME_LIVE);
-    mark.whole = wish.whole || !leader->changes;
+    bool whole = wish.whole || !leader->changes;
     if (!leader->changes)
         leader->changes = change_filter_new(leader->rules);
     if (!leader->changes)
         return fault_out_of_memory(&leader->error);
     bool ragged =
         leader->settings.strategy == STRATEGY_ACTOR || leader->settings.schedule == SCHEDULE_HORIZON;
-    change_filter_begin(leader->changes, mark.whole, ragged, send_piece, &way);
+    mark.whole = change_filter_begin(leader->changes, whole, ragged, send_piece, &way);
     return dispatch(&way, false, MAIL_FRAME_START, &mark, sizeof mark) &&
            visit(leader, (visit_options){.links = wish.links}, change_filter_take, leader->changes) &&
            (change_filter_end(leader->changes) || fault_out_of_memory(&leader->error)) &&

@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-#define TELL_DELAY (40 * MILLISECOND)
+#define TELL_DELAY (100 * MILLISECOND)
 
 static size_t row_size(const schema *rules) {
     return sizeof(metric_row) + (size_t)rules->metric_count * sizeof(double);

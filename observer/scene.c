@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { FEW_DEPARTURES = 1 << 16, MOST_DENSE = 1 << 28 };
+enum { FEW_DEPARTURES = 1 << 16, MOST_DENSE = 1 << 28, BATCH = 32 };
 
 void scene_free(scene *world) {
     resident *one;
@@ -161,13 +161,30 @@ void scene_put_cell(scene *world, int layer, hy_cell cell, double value) {
     world->news = true;
 }
 
+/* Agents come in order of place, so each costs two cache misses. A batch lets those overlap. */
+static void put_agents(scene *world, const piece *one, int node) {
+    agent_record batch[BATCH];
+    for (size_t offset = 0, count = BATCH; count == BATCH;) {
+        for (count = 0; count < BATCH && piece_next_agent(world->rules, one, &offset, &batch[count]); count++)
+            if ((uint64_t)batch[count].id < world->dense_count)
+                __builtin_prefetch(&world->dense[batch[count].id]);
+        for (size_t at = 0; at < count; at++) {
+            const resident *known = scene_find(world, batch[at].id);
+            if (known) {
+                __builtin_prefetch(known);
+                __builtin_prefetch((const char *)known + scene_stride(world, batch[at].type) - 1);
+            }
+        }
+        for (const agent_record *agent = batch; agent < batch + count; agent++)
+            scene_put(world, agent, node, agent_colour(world->rules, agent->type, agent->state));
+    }
+}
+
 void scene_put_piece(scene *world, const piece *one, int node) {
-    agent_record agent;
     if (world->failed)
         return;
     if (one->kind == PIECE_AGENTS)
-        for (size_t offset = 0; piece_next_agent(world->rules, one, &offset, &agent);)
-            scene_put(world, &agent, node, agent_colour(world->rules, agent.type, agent.state));
+        put_agents(world, one, node);
     if (one->kind == PIECE_LAYER)
         for (size_t at = 0; at < one->count; at++)
             scene_put_cell(world, (int)one->detail, one->first + (hy_cell)at,

@@ -56,6 +56,13 @@ class Recording(WatchTest):
                 self.assertEqual(messages[-1]["digest"], summary["digest"])
                 self.assert_rebuilds(copy)
 
+    def test_nothing_is_lost_while_nodes_stop_comparing_frames_and_start_again(self):
+        # Nearly all agents change in each step, so nodes send whole frames for thirty steps.
+        self.summary(REEF, RECORD, "--nodes 2 --steps 33 --set params.size=4 --set params.fish=150")
+        copy, _ = self.replay()
+        self.assertEqual((copy.steps, copy.births), (list(range(34)), copy.deaths))
+        self.assert_rebuilds(copy)
+
     def test_every_step_is_recorded_under_every_strategy_and_schedule(self):
         for words in ("sirs --strategy concurrent", "sirs --strategy actor", "phold",
                       "treefrogs --nodes 2 --set plan.schedule=horizon"):

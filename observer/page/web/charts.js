@@ -4,6 +4,8 @@ import { brief, freshContext, make, number, part, say, themeColour } from "./dom
 /** @typedef {import("./api.js").Row} Row */
 
 const MOST_ROWS = 2400;
+/** Between drawings, in milliseconds. The browser may share its cores with the run. */
+const SHORTEST_GAP = 150;
 const LEFT = 40;
 const TOP = 8;
 const BOTTOM = 18;
@@ -35,6 +37,7 @@ export class Charts {
   /** @type {number | undefined} how far along the pointer is, from 0 to 1 */
   pointed;
   stale = false;
+  drawn = 0;
 
   /** @param {import("./api.js").Named[]} metrics */
   constructor(metrics) {
@@ -76,10 +79,12 @@ export class Charts {
   drawSoon() {
     if (this.stale) return;
     this.stale = true;
-    requestAnimationFrame(() => {
+    const rest = this.pointed === undefined ? this.drawn + SHORTEST_GAP - performance.now() : 0;
+    setTimeout(() => requestAnimationFrame(() => {
       this.stale = false;
+      this.drawn = performance.now();
       if (this.rows.length) this.draw();
-    });
+    }), rest);
   }
 
   draw() {
