@@ -147,10 +147,23 @@ static bool is_frugal(const horizon *h, moment floor) {
     return goal && goal->clock < h->ceiling && h->failure_step == NEVER;
 }
 
+/* Those that were parked while everybody ran have not asked their blockers to hurry, so they try again. */
+static void become_frugal(horizon *h) {
+    EACH_ENTITY (one, &h->agents)
+        if (one->link && !one->ready)
+            schedule_enter(h, one);
+    for (int64_t i = 0; i < h->patch_count; i++)
+        if (h->patches[i]->link && !h->patches[i]->ready)
+            schedule_enter(h, h->patches[i]);
+}
+
 entity *schedule_pick(horizon *h) {
     moment floor = realm_floor(h);
     h->ceiling = ceiling_now(h);
+    bool was_frugal = h->frugal;
     h->frugal = is_frugal(h, floor);
+    if (h->frugal && !was_frugal)
+        become_frugal(h);
     release(h, &h->gated, h->ceiling);
     release(h, &h->awaiting_floor, earlier(floor, NEVER - 1) + 1);
     const tier *next;

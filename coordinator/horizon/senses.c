@@ -1,39 +1,14 @@
 #include "coordinator/horizon/senses.h"
 
+#include "agents/keyed_sort.h"
 #include "coordinator/horizon/blockers.h"
 #include "coordinator/horizon/patches.h"
 #include "coordinator/horizon/realm.h"
 #include "coordinator/horizon/steps.h"
 
-#include <stdlib.h>
-
-typedef struct {
-    hy_id id;
-    const void *shown;
-} sighting;
-
 static void require(turn *now, bool met) {
     if (!met)
         turn_abandon(now);
-}
-
-static int by_id(const void *first, const void *second) {
-    const sighting *a = first, *b = second;
-    return (a->id > b->id) - (a->id < b->id);
-}
-
-static void sort_sightings(sighting *list, size_t count) {
-    if (count > 32) {
-        qsort(list, count, sizeof *list, by_id);
-        return;
-    }
-    for (size_t i = 1; i < count; i++) {
-        sighting next = list[i];
-        size_t at = i;
-        for (; at && list[at - 1].id > next.id; at--)
-            list[at] = list[at - 1];
-        list[at] = next;
-    }
 }
 
 static inline void consider(turn *now, const stay *here, hy_point centre, double radius,
@@ -44,24 +19,26 @@ static inline void consider(turn *now, const stay *here, hy_point centre, double
     if (here->from > when || here->until <= when || other == except ||
         !space_within(&h->rules->space, centre, realm_position(h, other, when), radius))
         return;
-    if (!BUFFER_PUSH(sighting, &h->sighted,
-                     {other->id, entity_shown_at(other, h->stride[other->kind], when)}))
+    if (!BUFFER_PUSH(
+            keyed, &h->sighted,
+            {(uint64_t)other->id, {.item = (void *)entity_shown_at(other, h->stride[other->kind], when)}}))
         turn_fail(now, "out of memory");
 }
 
-/* Adds to `h->sighted`, by bucket and id. */
+/* Adds to `h->sighted` the ids and states, by bucket and id. */
 static void sight(turn *now, int type, hy_point centre, double radius, const entity *except) {
     horizon *h = now->engine;
     const atlas *map = &h->atlases[type];
     EACH_BUCKET (walk, map, centre, radius) {
-        size_t first = BUFFER_COUNT(sighting, &h->sighted);
+        size_t first = BUFFER_COUNT(keyed, &h->sighted);
         EACH_STAY (here, map, walk.bucket, present)
             consider(now, here, centre, radius, except);
         EACH_STAY (here, map, walk.bucket, past)
             consider(now, here, centre, radius, except);
-        size_t count = BUFFER_COUNT(sighting, &h->sighted) - first;
+        size_t count = BUFFER_COUNT(keyed, &h->sighted) - first;
         if (count > 1)
-            sort_sightings(BUFFER_ITEMS(sighting, &h->sighted) + first, count);
+            keyed_sort(BUFFER_ITEMS(keyed, &h->sighted) + first, turn_scratch(now, count * sizeof(keyed)),
+                       count);
     }
 }
 
@@ -78,12 +55,12 @@ static hy_agents within(turn *now, int type, hy_point centre, double radius) {
     h->looked = true;
     h->sighted.size = 0;
     sight(now, type, centre, radius, h->acting);
-    size_t count = BUFFER_COUNT(sighting, &h->sighted);
+    size_t count = BUFFER_COUNT(keyed, &h->sighted);
     intptr_t *states = turn_scratch(now, count * (sizeof(intptr_t) + sizeof(hy_id)) + 1);
     hy_id *ids = (hy_id *)(states + count);
     for (size_t i = 0; i < count; i++) {
-        states[i] = (intptr_t)BUFFER_ITEMS(sighting, &h->sighted)[i].shown;
-        ids[i] = BUFFER_ITEMS(sighting, &h->sighted)[i].id;
+        states[i] = (intptr_t)BUFFER_ITEMS(keyed, &h->sighted)[i].item;
+        ids[i] = (hy_id)BUFFER_ITEMS(keyed, &h->sighted)[i].key;
     }
     return turn_found(now, type, centre, states, ids, count);
 }

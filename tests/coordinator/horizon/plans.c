@@ -49,6 +49,8 @@ static void assert_same_goal(const trial_result *expected, const trial_result *r
 }
 
 void assert_matches(const trial_result *expected, const trial_result *run, const trial *what) {
+    if (run->end->error.kind)
+        fail_msg("%s: %s", plan_name(what), run->end->error.text);
     assert_count(what, "the ending", run->end->ending, expected->end->ending);
     assert_count(what, "the last step", run->end->steps, expected->end->steps);
     if (run->end->partial) {

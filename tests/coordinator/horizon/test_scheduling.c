@@ -191,6 +191,33 @@ static void finer_resolvers_move_a_blocker_only_out_of_the_way(void **state) {
     }
 }
 
+/* Only when everybody has caught up is it known that no such agent has been born. */
+static void ask_after_a_stranger(hy_agent *self) {
+    hy_neighbours(self, 0, 3);
+    if (hy_chance(self, 0.05))
+        hy_read(self, FIRST_NEWBORN);
+    if (hy_chance(self, 0.2))
+        hy_prioritise(self, (double)hy_below(self, 2));
+    if (hy_id_of(self) == 0 && hy_step(self) == 200)
+        hy_stop(self);
+}
+
+static void the_goal_goes_on_after_everybody_had_to_catch_up(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 60; seed++) {
+        trial how = {.seed = seed,
+                     .nodes = seed % 4 ? 1 : 3,
+                     .settings = {.steps = 300,
+                                  .schedule = SCHEDULE_HORIZON,
+                                  .resolve = seed % RESOLVERS,
+                                  .max_lead = seed % 5 * 5}};
+        trial_result *run =
+            sketch_run((sketch){6, 60, 1, .setup = bound_with_goal, .update = ask_after_a_stranger}, how);
+        assert_int_equal(run->end->steps, 200);
+        trial_free(run);
+    }
+}
+
 static void resplitting_keeps_together_those_in_range(void **state) {
     (void)state;
     run_settings how = {.steps = 5, .schedule = SCHEDULE_RESPLIT, .split = SPLIT_RANDOM};
@@ -232,6 +259,7 @@ int main(void) {
                                        cmocka_unit_test(a_failure_past_the_last_step_does_not_count),
                                        cmocka_unit_test(a_node_updates_what_it_can_while_it_waits),
                                        cmocka_unit_test(finer_resolvers_move_a_blocker_only_out_of_the_way),
+                                       cmocka_unit_test(the_goal_goes_on_after_everybody_had_to_catch_up),
                                        cmocka_unit_test(resplitting_keeps_together_those_in_range),
                                        cmocka_unit_test(resplitting_follows_links)};
     return cmocka_run_group_tests(tests, NULL, NULL);

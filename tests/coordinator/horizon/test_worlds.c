@@ -28,6 +28,7 @@ static void draw_plan(trial *what, uint64_t *draws) {
     static const int64_t leads[] = {0, 0, 0, 1, 2, 7, 1000, INT64_MAX};
     what->nodes = nodes[pick(draws, 8)];
     what->jitter = pick(draws, 2) ? pick(draws, 300) * MICROSECOND : 0;
+    what->may_fail = true; /* so that assert_matches names the seed and the plan */
     what->watcher = pick(draws, 4) ? NULL : pester;
     what->settings.schedule = pick(draws, 8) ? SCHEDULE_HORIZON : SCHEDULE_RESPLIT;
     what->settings.policy = pick(draws, 5) ? pick(draws, POLICIES) : POLICY_AUTO;
