@@ -121,7 +121,9 @@ static int64_t seeds_to_settle(const finding *metric, const contrast *pair, size
         return seeds_to_show(fmax(metric->margin - size, metric->margin / 4), deviation, LEVEL);
     if (deviation == 0)
         return pair->difference.count + (int64_t)ceil(log2(pair->p * (double)tests / LEVEL));
-    return seeds_to_show(size, deviation, LEVEL / 2 / (double)tests);
+    /* The pair that looks furthest apart tends to be closer than it looks. */
+    double likely = fmax(size / 2, size - deviation / sqrt((double)pair->difference.count));
+    return seeds_to_show(likely, deviation, LEVEL / 2 / (double)tests);
 }
 
 /* One pair beyond the margin is enough to differ; to agree, all must be shown inside it. */
