@@ -150,7 +150,8 @@ double census_value(const census *counted, const schema *rules, int metric_index
         return (double)one->count;
     if (kind == HY_SUM || kind == HY_TOTAL)
         return exact_sum_value(&one->sum);
-    if (!one->count)
+    /* Minima and maxima pass over NaN, so if there was nothing else they are as they started. */
+    if (!one->count || (kind != HY_MEAN && one->low > one->high))
         return NAN;
     return kind == HY_MEAN  ? exact_sum_value(&one->sum) / (double)one->count
            : kind == HY_MIN ? one->low

@@ -268,6 +268,15 @@ static void actors_run_ahead_by_max_lead_and_no_more(void **state) {
     }
 }
 
+static void lose_value(hy_agent *self) { probe_of(self)->a = hy_id_of(self) || hy_step(self) > 1 ? NAN : 3; }
+
+static void extremes_pass_over_nan_unless_there_is_nothing_else(void **state) {
+    trial_result *run = sketch_run((sketch){AGENTS, .update = lose_value}, way(state, 2));
+    assert_near(trial_metric(run, "most", 1), 3, 0);
+    assert_true(isnan(trial_last(run, "least")) && isnan(trial_last(run, "most")));
+    trial_free(run);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST_PARALLEL(changes_show_in_the_next_step),
@@ -287,6 +296,7 @@ int main(void) {
         TEST_WAY(actors_run_ahead_by_max_lead_and_no_more, as_actors),
         TEST_WAY(actors_run_ahead_by_max_lead_and_no_more, as_actors_on_nodes),
         TEST_EVERY_WAY(a_world_with_nobody_runs),
+        TEST_EVERY_WAY(extremes_pass_over_nan_unless_there_is_nothing_else),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
