@@ -1,6 +1,7 @@
 /* The promise that Hyla is built on: under a repeatable strategy, no plan changes one bit of the result.
  * Every subject runs under every plan, whole and from a checkpoint. A new feature gets a subject here, and a
  * new plan a row. Arguments: a pattern for the subjects' names, and a seed. */
+#include "agents/random.h"
 #include "tests/models/models.h"
 #include "tests/support/trial.h"
 
@@ -8,13 +9,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { STEPS = 100, BREAK = 40 };
+enum { STEPS = 100, BREAK = 40, GIVEN_LINKS = 700 };
 
 typedef struct {
     const char *name;
     const char *params;
     const hy_model *model; /* or the bundled one of that name */
     bool bounded;          /* so the schedules that need bounds must accept it */
+    bool given_links;
 } subject;
 
 static const subject subjects[] = {
@@ -28,18 +30,19 @@ static const subject subjects[] = {
     {"sirs", "size=20", .bounded = true},
     {"wildfire", "width=60 height=30 density=0.8 spread=0.4", .bounded = true},
     {"rumor", "agents=600 blocks=4 informed=0.005", .bounded = false},
-    {"society, linked by hand", "", &society, false},
-    {"society, directed small world", "directed=true pattern=small_world", &society, false},
-    {"society, scale-free, stopped", "pattern=scale_free last_step=70", &society, false},
-    {"society, random, with globals", "pattern=at_random", &governed_society, false},
-    {"meadow, shared cells", "", &meadow, true},
-    {"meadow, exclusive torus", "exclusive=true torus=true four_way=true", &meadow, true},
-    {"meadow, hexagons", "hexagons=true torus=true", &meadow, true},
-    {"meadow, leaping", "exclusive=true hexagons=true leaps=true", &meadow, false},
-    {"meadow, smaller than the plan", "width=3 height=3 walkers=4 torus=true", &meadow, true},
-    {"swarm, walled", "", &swarm, true},
-    {"swarm, 3D torus", "width=18 depth=11 torus=true", &swarm, true},
-    {"swarm, scented torus", "width=20.5 gnats=150 torus=true", &scented_swarm, true},
+    {"society, linked by hand", "", &society, .bounded = false},
+    {"society, directed small world", "directed=true pattern=small_world", &society, .bounded = false},
+    {"society, scale-free, stopped", "pattern=scale_free last_step=70", &society, .bounded = false},
+    {"society, random, with globals", "pattern=at_random", &governed_society, .bounded = false},
+    {"society, links from a file", "", &society, .given_links = true},
+    {"meadow, shared cells", "", &meadow, .bounded = true},
+    {"meadow, exclusive torus", "exclusive=true torus=true four_way=true", &meadow, .bounded = true},
+    {"meadow, hexagons", "hexagons=true torus=true", &meadow, .bounded = true},
+    {"meadow, leaping", "exclusive=true hexagons=true leaps=true", &meadow, .bounded = false},
+    {"meadow, smaller than the plan", "width=3 height=3 walkers=4 torus=true", &meadow, .bounded = true},
+    {"swarm, walled", "", &swarm, .bounded = true},
+    {"swarm, 3D torus", "width=18 depth=11 torus=true", &swarm, .bounded = true},
+    {"swarm, scented torus", "width=20.5 gnats=150 torus=true", &scented_swarm, .bounded = true},
 };
 
 typedef struct {
@@ -114,10 +117,26 @@ static void assert_resumes(const trial_result *expected, trial base, const plan 
     trial_free(start);
 }
 
+/* Weighted, with gaps in the ids, in three communities that the ids do not show. */
+static const input_link *communities(void) {
+    static input_link links[GIVEN_LINKS];
+    for (uint64_t i = 0; i < GIVEN_LINKS; i++) {
+        uint64_t bits = scramble(seed + i), from = bits % 240, to = (bits >> 20) % 240;
+        links[i] =
+            (input_link){2 * (hy_id)from, 2 * (hy_id)(i % 10 ? to - to % 3 + from % 3 : to), (double)i};
+    }
+    return links;
+}
+
 static trial trial_of(const subject *one, run_settings science) {
     science.steps = STEPS;
     science.threads = 1;
-    return (trial){one->model ? one->model : trial_model(one->name), one->params, seed, .settings = science};
+    return (trial){one->model ? one->model : trial_model(one->name),
+                   one->params,
+                   seed,
+                   .settings = science,
+                   .links = one->given_links ? communities() : NULL,
+                   .link_count = one->given_links ? GIVEN_LINKS : 0};
 }
 
 /* Each plan runs whole, and hands a checkpoint to the next. */

@@ -1,4 +1,4 @@
-"""The bundled models through the hyla program: their scenario files, the input cases, and their own output."""
+"""The bundled models through the hyla program: their scenarios, the input cases, and their own output."""
 import unittest
 
 from command import ROOT, CommandTest
@@ -30,7 +30,8 @@ class Scenarios(CommandTest):
 
     def test_a_forest_from_a_file_burns_alike_under_every_strategy(self):
         for strategy in STRATEGIES:
-            summary = self.summary(f"wildfire --set input.layers.fuel={self.case('forest.asc')} --strategy", strategy)
+            summary = self.summary(f"wildfire --set input.layers.fuel={self.case('forest.asc')}",
+                                   "--strategy", strategy)
             self.assertEqual(summary["metrics"], {"flames": 0, "burnt": 739}, strategy)
 
     def test_a_runs_animals_start_another_with_the_same_seed(self):

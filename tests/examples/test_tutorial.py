@@ -33,10 +33,10 @@ class Tutorial(unittest.TestCase):
 
     @classmethod
     def shell(cls, script):
-        env = {**os.environ, **{f"XDG_{name}_HOME": str(cls.folder / name) for name in ("CONFIG", "CACHE", "STATE")},
-               "PATH": f"{Path(os.environ['HYLA']).resolve().parent}:{os.environ['PATH']}"}
-        done = subprocess.run(["sh", "-e", "-c", script], cwd=cls.folder, env=env, capture_output=True, text=True,
-                              timeout=200)
+        env = os.environ | {f"XDG_{use}_HOME": f"{cls.folder}/{use}" for use in ("CONFIG", "CACHE", "STATE")}
+        env["PATH"] = f"{Path(os.environ['HYLA']).resolve().parent}:{env['PATH']}"
+        done = subprocess.run(["sh", "-e", "-c", script], cwd=cls.folder, env=env, capture_output=True,
+                              text=True, timeout=200)
         if done.returncode or "warning" in done.stderr:
             raise AssertionError(done.stderr)
 
