@@ -8,3 +8,5 @@
 #include "daemon/input/text.h"
 
 bool scenario_normalise(text_file *file, buffer *normal);
+
+static inline const char *normalised_name(const char *name) { return strchr(name + 1, '*') + 1; }

@@ -41,8 +41,7 @@ static bool read_group(walk *now, const config_setting_t *group) {
     for (int i = 0; i < config_setting_length(group); i++) {
         const config_setting_t *node = config_setting_get_elem(group, i);
         now->path.size = stem;
-        if (!buffer_printf(&now->path, "%s%s", stem ? "." : "",
-                           strchr(config_setting_name(node) + 1, '*') + 1))
+        if (!buffer_printf(&now->path, "%s%s", stem ? "." : "", normalised_name(config_setting_name(node))))
             return fault_out_of_memory(now->error);
         for (char *star = now->path.data + stem; (star = strchr(star, '*'));)
             *star = '.';

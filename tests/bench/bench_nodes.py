@@ -12,7 +12,8 @@ from pathlib import Path
 from harness import Bench, BenchError, Sample
 
 NO_FILES = "--threads 1 --set output.agents=false --set output.picture=false"
-PLAIN = f"{NO_FILES} --set plan.recover=false"
+# Borders stay still, so that the traffic is the same in every run.
+PLAIN = f"{NO_FILES} --set plan.recover=false --set plan.balance=round_robin"
 
 Watcher = Callable[[int, Path], None]
 

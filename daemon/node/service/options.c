@@ -97,8 +97,7 @@ static bool set_option(node_options *options, const char *name, const char *text
 
 static bool read_setting(node_options *options, const config_setting_t *node, const char *file,
                          fault *error) {
-    /* scenario_normalise puts a letter before each name. */
-    const char *typed = config_setting_name(node) + 1, *text = config_setting_get_string(node);
+    const char *typed = normalised_name(config_setting_name(node)), *text = config_setting_get_string(node);
     char name[64];
     snprintf(name, sizeof name, "%s", typed);
     for (char *at = name; *at; at++)
