@@ -1,4 +1,5 @@
 install_data('hyla.bash', rename: 'hyla', install_dir: get_option('datadir') / 'bash-completion/completions')
+install_data('../README.md', install_dir: get_option('datadir') / 'doc/hyla')
 install_subdir('../docs', install_dir: get_option('datadir') / 'doc/hyla')
 
 # The page is made from the program's own help, so a cross build has none.
