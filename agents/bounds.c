@@ -4,6 +4,7 @@
 /* Rounding in a model's own arithmetic is not a broken promise. */
 static bool exceeds(const turn *now, double distance, double bound) {
     const hy_point *extent = &now->rules->space.extent;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a turn always has rules */
     return distance > bound * (1 + 1e-9) + (extent->x + extent->y + extent->z) * 1e-15;
 }
 

@@ -7,7 +7,7 @@ extern const senses event_senses;
 
 /* A body for turn_guard, whose argument is the worker: handles a batch of the events that are due, and sends
  * the notices. Sets `idle` if no more are due. The worker's `outcome` is that of the batch before. */
-void handle_batch(turn *now, void *self);
+void handle_batch(turn *now, void *argument);
 /* Inside turn_guard, with one worker bound: runs an admitted founder's `init`, or its `start`. */
 void handle_founding(worker *self, uint32_t rank);
 void handle_start(worker *self, uint32_t rank);

@@ -244,6 +244,7 @@ hy_agents lineup_search(hand *worker, const herd *kind, hy_point centre, double 
     }
     size_t place = worker->slot - ahead->first_slot;
     if (place >= FORESIGHT || ahead->answers[place].id != id || ahead->sought != kind ||
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): `kind` is never NULL */
         ahead->lineup != kind->lineups || ahead->radius != radius ||
         ahead->answers[place].detail.centre.x != centre.x ||
         ahead->answers[place].detail.centre.y != centre.y)
