@@ -32,10 +32,9 @@ def over_splits(bench: Bench, arguments: str) -> Contender:
 
 
 def policies(bench: Bench, nodes: int) -> None:
-    plans = {policy: f"policy={policy}" for policy in POLICIES} | {"lockstep": "schedule=lockstep"}
     splits = replace(bench, rounds=SPLITS)
     if runs := splits.race(f"policies on {nodes} nodes, {SPLITS} random splits, 2 ms a link", {
-        name: over_splits(bench, f"--nodes {nodes} --set plan.{plan}") for name, plan in plans.items()
+        policy: over_splits(bench, f"--nodes {nodes} --set plan.policy={policy}") for policy in POLICIES
     }):
         best = min(runs[policy].seconds for policy in POLICIES) / runs["cycle"].seconds
         splits.report("the best, as a share of cycle", best, at_most=0.25 if nodes == 8 else None)
