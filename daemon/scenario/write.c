@@ -8,14 +8,16 @@ typedef struct {
     int length;          /* of that section's name, or 0 */
 } writing;
 
-static void write_value(buffer *text, const char *value) {
+static void write_value(buffer *text, const setting *row, const char *value) {
     double real;
     int64_t whole;
-    if (strcmp(value, "true") == 0 || strcmp(value, "false") == 0 ||
-        (!value[strspn(value, "0123456789+-.e")] && number_read_real(value, &real))) {
-        /* The L keeps the file right for other programs that read it with libconfig. */
-        bool large = !value[strspn(value, "0123456789-")] &&
-                     (!number_read_integer(value, &whole) || whole != (int32_t)whole);
+    bool bare = strcmp(value, "true") == 0 || strcmp(value, "false") == 0 ||
+                (!value[strspn(value, "0123456789+-.e")] && number_read_real(value, &real));
+    /* Other programs that use libconfig misread a large number without an L, but text must come back as it
+     * is. */
+    bool large = !value[strspn(value, "0123456789-")] &&
+                 (!number_read_integer(value, &whole) || whole != (int32_t)whole);
+    if (bare && !(large && (row->kind == SETTING_TEXT || row->kind == SETTING_MODEL))) {
         buffer_printf(text, "%s%s", value, large ? "L" : "");
         return;
     }
@@ -37,10 +39,10 @@ static void enter_section(writing *now, const char *path) {
     now->length = length;
 }
 
-static void write_setting(writing *now, const char *path, const char *value) {
+static void write_setting(writing *now, const setting *row, const char *path, const char *value) {
     enter_section(now, path);
     buffer_printf(now->text, "%s%s = ", now->length ? "    " : "", path + now->length + (now->length > 0));
-    write_value(now->text, value);
+    write_value(now->text, row, value);
     buffer_printf(now->text, ";\n");
 }
 
@@ -52,12 +54,12 @@ bool scenario_write(const scenario *chosen, buffer *text) {
             const char *value = scenario_get(chosen, row->path);
             /* Defaults that only another command reads would be noise in a run's scenario. */
             if (value || (row->initial && row->size))
-                write_setting(&now, row->path, value ? value : row->initial);
+                write_setting(&now, row, row->path, value ? value : row->initial);
             continue;
         }
         for (size_t i = 0; i < chosen->count; i++)
             if (strncmp(chosen->entries[i].path, row->path, stem) == 0)
-                write_setting(&now, chosen->entries[i].path, chosen->entries[i].value);
+                write_setting(&now, row, chosen->entries[i].path, chosen->entries[i].value);
     }
     enter_section(&now, "");
     return !text->failed;

@@ -19,7 +19,7 @@ class Scenarios(CommandTest):
             "seed = 1e6;": "1000000",
             "seed = 010;": "10", "seed = 1_000;": "1000", "seed = 0xFFFFFFFF;": "4294967295L",
             "params.rate = 2;": "2", "params = { rate = .25 }": "0.25", "params: { RATE = '5e-1'; };": "0.5",
-            "params.big = 9007199254740993;": "9007199254740993L", "params.big = \u22124;": "-4",
+            "params.big = 9007199254740993;": '"9007199254740993"', "params.big = \u22124;": "-4",
             "params.flag = yes;": "true", "params.mood = \u201cCross\u201d;": '"cross"',
             "params = { rate = 3; }; params = { big = 1; };": "3",
             "params.mix = [0, 5, 1.5,];": '"0,5,1.5"', "seed\u00a0=\u00a07 # no newline follows": "7",
