@@ -281,7 +281,7 @@ static bool open_actors(stepper *engine) {
     entrance->engine = engine;
     entrance->users = 1;
     for (; entrance->lane_count < engine->shard_count; entrance->lane_count++)
-        if (!(entrance->lanes[entrance->lane_count].in_flight = calloc(COUNTERS, sizeof(int64_t))))
+        if (!(entrance->lanes[entrance->lane_count].in_flight = calloc(COUNTERS, sizeof(_Atomic int64_t))))
             return false;
     return true;
 }

@@ -13,7 +13,8 @@ static int compare(const void *a, const void *b) {
 
 static void print_median(const char *name, int64_t *delays) {
     qsort(delays, TRIES, sizeof *delays, compare);
-    printf("%s=%.2f ", name, (double)delays[(TRIES - 1) / 2] / MICROSECOND);
+    int64_t median = delays[(TRIES - 1) / 2];
+    printf("%s=%.2f ", name, (double)median / MICROSECOND);
 }
 
 static void work(hy_actor *self, void *state, const hy_mail *mail) {

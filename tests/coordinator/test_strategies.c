@@ -92,8 +92,9 @@ static double share_left_out(void) {
         left_out += AGENTS - __builtin_popcount(seen);
     }
     double chi_squared = 0, each = (double)ORDER_STEPS / AGENTS;
-    for (int i = 0; i < AGENTS * AGENTS; i++)
-        chi_squared += pow(places[i / AGENTS][i % AGENTS] - each, 2) / each;
+    for (int i = 0; i < AGENTS; i++)
+        for (int place = 0; place < AGENTS; place++)
+            chi_squared += pow(places[i][place] - each, 2) / each;
     assert_near(chi_squared, 132, 70);
     return (double)left_out / (ORDER_STEPS * AGENTS);
 }

@@ -20,8 +20,10 @@ static int choice_number(const char *choices, const char *text) {
 
 static void set_field(const hy_field *fields, void *owner, const char *name, const char *text) {
     const hy_field *field = field_named(fields, name);
-    if (!field)
+    if (!field) {
         fail_msg("there is no field or parameter %s", name);
+        return;
+    }
     int choice = choice_number(field->kind == HY_BOOL ? "false|true" : field->choices, text);
     char *end = "";
     double value = choice >= 0 ? choice : strtod(text, &end);
