@@ -237,9 +237,9 @@ extern const senses habitat_senses;
 bool hand_holds_strip(hand *worker, int subject, int64_t strip);
 bool hand_knows(hand *worker, hy_id id, handle *who);
 
-/* Starts to load the mail of a burst of slots, and the agents that they have links to or hold the ids of.
- * `slot` is a multiple of FETCH_BURST. Unless racing, the page must be the caller's alone. */
-void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot);
+/* Starts to load the mail of some agents of a page, and the agents that they have links to or hold the ids
+ * of. Unless racing, the page must be the caller's alone. */
+void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t page, uint64_t chosen);
 
 /* Of links.c. */
 /* Lasts until the next call with that `room`. */
@@ -279,5 +279,5 @@ bool habitat_visit(habitat *home, visit_options options, int64_t step, piece_wri
 /* Adds this node's part of the digest, and its waiting messages. */
 void habitat_digest(const habitat *home, uint64_t *digest, int64_t *pending);
 /* Counts the own agents of these pages. Under the actor strategy, those whose clock is not past `clock`. */
-void habitat_count_pages(const habitat *home, const herd *kind, size_t first, size_t end, int64_t clock,
+void habitat_count_pages(hand *worker, const herd *kind, size_t first, size_t end, int64_t clock,
                          census *counted);

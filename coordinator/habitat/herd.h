@@ -149,6 +149,33 @@ static inline unsigned herd_flags(const herd *kind, size_t slot) {
     return atomic_load_explicit(&kind->flags[slot], memory_order_relaxed);
 }
 
+/* A bit for each slot of the page whose flags under `mask` are `flags`. It tests four at a time, which the
+ * top bit of each is kept free for. */
+static inline uint64_t herd_select(const herd *kind, size_t page, unsigned mask, unsigned flags) {
+    typedef uint64_t four_flags __attribute__((may_alias));
+    const uint64_t lanes = UINT64_C(0x0001000100010001);
+    const four_flags *words = (const four_flags *)(const void *)(kind->flags + page * PAGE_SLOTS);
+    uint64_t chosen = 0;
+#pragma GCC unroll 16
+    for (int i = 0; i < PAGE_SLOTS / 4; i++) {
+        uint64_t differing = (__atomic_load_n(&words[i], __ATOMIC_RELAXED) & mask * lanes) ^ flags * lanes;
+        uint64_t equal = (0x8000 * lanes - differing) >> 15 & lanes;
+        chosen |= (equal * UINT64_C(0x1000200040008000) >> 60) << 4 * i;
+    }
+    return chosen;
+}
+
+/* Takes the first slot out of such a set. */
+static inline size_t take_slot(size_t page, uint64_t *chosen) {
+    size_t slot = page * PAGE_SLOTS + (size_t)__builtin_ctzll(*chosen);
+    *chosen &= *chosen - 1;
+    return slot;
+}
+
+static inline bool herd_lively(const herd *kind, size_t page) {
+    return atomic_load_explicit(&kind->lively[page], memory_order_relaxed);
+}
+
 static inline void herd_set_flags(herd *kind, size_t slot, unsigned flags) {
     atomic_store_explicit(&kind->flags[slot], (uint16_t)flags, memory_order_relaxed);
 }

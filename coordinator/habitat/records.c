@@ -142,19 +142,34 @@ void habitat_digest(const habitat *home, uint64_t *digest, int64_t *pending) {
             *digest += digest_cell(layer, cell, home->layers[layer][cell]);
 }
 
-static bool counts(const herd *kind, size_t slot, int64_t clock) {
-    return herd_flags(kind, slot) & AGENT_OWN && (!kind->seats || kind->seats[slot].clock <= clock);
+static uint64_t to_count(const herd *kind, size_t page, int64_t clock) {
+    uint64_t chosen = herd_select(kind, page, AGENT_OWN, AGENT_OWN);
+    for (size_t i = 0; kind->seats && chosen && i < PAGE_SLOTS; i++)
+        chosen &= ~((uint64_t)(kind->seats[page * PAGE_SLOTS + i].clock > clock) << i);
+    return chosen;
 }
 
-void habitat_count_pages(const habitat *home, const herd *kind, size_t first, size_t end, int64_t clock,
+/* Gaps are closed first, since a census takes agents much faster many at a time. */
+void habitat_count_pages(hand *worker, const herd *kind, size_t first, size_t end, int64_t clock,
                          census *counted) {
-    size_t last = end * PAGE_SLOTS < kind->slots ? end * PAGE_SLOTS : kind->slots;
-    bool full = kind->own == (int64_t)kind->slots && !kind->seats;
-    for (size_t slot = first * PAGE_SLOTS; slot < last; slot++) {
-        size_t start = slot;
-        for (slot = full ? last : slot; slot < last && counts(kind, slot, clock);)
-            slot++;
-        if (slot > start)
-            census_add(counted, home->rules, kind->number, herd_state(kind, start), kind->size, slot - start);
+    const schema *rules = worker->home->rules;
+    size_t size = kind->size, last = end * PAGE_SLOTS < kind->slots ? end * PAGE_SLOTS : kind->slots;
+    if (kind->own == (int64_t)kind->slots && !kind->seats) {
+        census_add(counted, rules, kind->number, herd_state(kind, first * PAGE_SLOTS), size,
+                   last - first * PAGE_SLOTS);
+        return;
+    }
+    worker->found.size = 0;
+    char *packed = buffer_extend(&worker->found, PAGE_SLOTS * size);
+    worker->failed |= !packed;
+    for (size_t page = first; page < end && packed; page++) {
+        uint64_t left = to_count(kind, page, clock);
+        bool full = left == UINT64_MAX;
+        size_t count = full ? PAGE_SLOTS : 0;
+        while (left && !full)
+            state_copy(packed + size * count++, herd_state(kind, take_slot(page, &left)), size);
+        if (count)
+            census_add(counted, rules, kind->number, full ? herd_state(kind, page * PAGE_SLOTS) : packed,
+                       size, count);
     }
 }

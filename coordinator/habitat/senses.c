@@ -125,8 +125,7 @@ enum { MOST_ACQUAINTANCES = 8 };
 
 static size_t list_acquaintances(const habitat *home, const herd *kind, size_t slot, hy_id *ids) {
     atomic_bool *busy = kind->latches && home->threaded ? &kind->latches[slot].busy : NULL;
-    if ((herd_flags(kind, slot) & (AGENT_OWN | AGENT_ASLEEP)) != AGENT_OWN ||
-        (busy && atomic_exchange_explicit(busy, true, memory_order_acquire)))
+    if (busy && atomic_exchange_explicit(busy, true, memory_order_acquire))
         return 0;
     size_t count = 0;
     if (herd_satchel(kind, slot))
@@ -142,11 +141,13 @@ static size_t list_acquaintances(const habitat *home, const herd *kind, size_t s
 }
 
 /* Each loop's loads do not depend on each other, so they overlap. */
-void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t slot) {
-    hy_id ids[FETCH_BURST * MOST_ACQUAINTANCES];
+void habitat_fetch_acquaintances(const habitat *home, const herd *kind, size_t page, uint64_t chosen) {
+    hy_id ids[PAGE_SLOTS * MOST_ACQUAINTANCES];
     size_t count = 0;
-    for (size_t next = slot; next < slot + FETCH_BURST; next++)
-        count += list_acquaintances(home, kind, next, ids + count);
+    for (uint64_t left = kind->links && !home->racing ? chosen : 0; left;)
+        fetch_line(kind->links[take_slot(page, &left)]);
+    while (chosen)
+        count += list_acquaintances(home, kind, take_slot(page, &chosen), ids + count);
     for (size_t i = 0; i < count; i++) {
         uint64_t place = (uint64_t)(ids[i] - home->dense_first);
         ids[i] = place < home->dense_count ? home->dense[place] : 0;

@@ -81,8 +81,8 @@ static int64_t act(gate *entrance, shard *worker, hy_address self, hy_id id) {
     int64_t clock = own->clock;
     if (own->address != self)
         return 0;
-    if (slot % FETCH_BURST == 0 && herd_reads_afar(kind) && !entrance->by_lot)
-        habitat_fetch_acquaintances(home, kind, slot);
+    if (slot % PAGE_SLOTS == 0 && herd_reads_afar(kind) && !entrance->by_lot)
+        habitat_fetch_acquaintances(home, kind, slot / PAGE_SLOTS, herd_due(kind, slot / PAGE_SLOTS));
     if (next_step(kind, slot, home->rules->phase_count) <= entrance->limit)
         shard_guard(worker, take_turn, &who);
     if (worker->hand.now.error.kind || worker->hand.failed)

@@ -15,7 +15,7 @@ typedef struct {
 
 static void count_pages(void *context, int member, size_t first, size_t end) {
     const count *job = context;
-    habitat_count_pages(&job->engine->home, job->kind, first, end, job->clock,
+    habitat_count_pages(&job->engine->shards[member].hand, job->kind, first, end, job->clock,
                         job->engine->shards[member].counted);
 }
 

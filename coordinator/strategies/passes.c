@@ -39,15 +39,16 @@ static void pass_slots(turn *now, void *argument) {
     herd *kind = job->kind;
     const selection chosen = job->chosen;
     bool fetching = herd_reads_afar(kind) && now->agent.step;
-    for (size_t fetched = SIZE_MAX, slot = job->next, end = job->end; slot < end; slot++) {
-        if (slot % PAGE_SLOTS == 0 && !chosen.everywhere &&
-            !atomic_load_explicit(&kind->lively[slot / PAGE_SLOTS], memory_order_relaxed)) {
-            slot += PAGE_SLOTS - 1;
-        } else if ((herd_flags(kind, slot) & chosen.mask) == chosen.flags) {
+    for (size_t page = job->next / PAGE_SLOTS, done = job->next % PAGE_SLOTS; page < job->end / PAGE_SLOTS;
+         page++, done = 0) {
+        if (!chosen.everywhere && !herd_lively(kind, page))
+            continue;
+        uint64_t left = herd_select(kind, page, chosen.mask, chosen.flags) & UINT64_MAX << done;
+        if (fetching && !done)
+            habitat_fetch_acquaintances(&job->engine->home, kind, page, left);
+        while (left) {
+            size_t slot = take_slot(page, &left);
             job->next = slot + 1;
-            if (fetching && slot / FETCH_BURST != fetched)
-                habitat_fetch_acquaintances(&job->engine->home, kind,
-                                            (fetched = slot / FETCH_BURST) * FETCH_BURST);
             chosen.turn((shard *)now, kind, slot);
         }
     }
@@ -126,10 +127,9 @@ void stepper_take_turns_by_lot(stepper *engine) {
     engine->pointers.size = 0;
     for (const herd *kind = engine->home.herds; kind < engine->home.herds + engine->rules->type_count; kind++)
         for (size_t page = 0; kind->type->phases >> engine->home.phase & 1 && page < herd_pages(kind); page++)
-            for (size_t slot = page * PAGE_SLOTS; kind->lively[page] && slot < (page + 1) * PAGE_SLOTS;
-                 slot++)
-                if ((herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN)
-                    engine->home.failed |= !BUFFER_PUSH(handle, &engine->pointers, handle_of(kind, slot));
+            for (uint64_t left = herd_due(kind, page); left;)
+                engine->home.failed |=
+                    !BUFFER_PUSH(handle, &engine->pointers, handle_of(kind, take_slot(page, &left)));
     stepper_shuffle(engine, &engine->pointers, sizeof(handle));
     pass_list(engine, engine->way->turn, &engine->costs.turns[engine->home.phase]);
 }
@@ -212,18 +212,17 @@ static void show_pages(void *context, int member, size_t first, size_t end) {
     herd *kind = job->kind;
     bool frozen = job->engine->home.frozen;
     for (size_t page = first; page < end; page++) {
-        if (!atomic_load_explicit(&kind->lively[page], memory_order_relaxed))
+        if (!herd_lively(kind, page))
             continue;
         bool awake = false;
-        for (size_t slot = page * PAGE_SLOTS; slot < (page + 1) * PAGE_SLOTS && (frozen || !awake); slot++) {
+        for (uint64_t left = frozen ? herd_select(kind, page, AGENT_ACTED, AGENT_ACTED) : 0; left;) {
+            size_t slot = take_slot(page, &left);
             unsigned flags = herd_flags(kind, slot);
-            awake |= (flags & (AGENT_OWN | AGENT_ASLEEP | AGENT_DYING)) == AGENT_OWN;
-            if (!(flags & AGENT_ACTED))
-                continue;
+            awake |= !(flags & (AGENT_ASLEEP | AGENT_DYING));
             herd_set_flags(kind, slot, flags & ~(unsigned)AGENT_ACTED);
             shard_end(worker, kind, slot, flags & AGENT_DYING);
         }
-        if (!awake)
+        if (!awake && !herd_select(kind, page, AGENT_OWN | AGENT_ASLEEP, AGENT_OWN))
             atomic_store_explicit(&kind->lively[page], false, memory_order_relaxed);
     }
 }

@@ -44,17 +44,14 @@ static void list_awake(stepper *engine, buffer *roster) {
     unsigned types = types_due(engine);
     for (const herd *kind = engine->home.herds; kind < engine->home.herds + engine->rules->type_count; kind++)
         for (size_t page = 0; types >> kind->number & 1 && page < herd_pages(kind); page++) {
-            if (!atomic_load_explicit(&kind->lively[page], memory_order_relaxed))
-                continue;
-            keyed *next = buffer_extend(roster, PAGE_SLOTS * sizeof *next);
-            if (!next)
-                return;
-            for (size_t slot = page * PAGE_SLOTS; slot < (page + 1) * PAGE_SLOTS; slot++) {
-                *next = (keyed){key_of(engine, herd_id(kind, slot)), {handle_of(kind, slot)}};
-                next += (herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN;
+            uint64_t left = herd_due(kind, page);
+            keyed *next = buffer_extend(roster, (size_t)__builtin_popcountll(left) * sizeof *next);
+            while (next && left) {
+                size_t slot = take_slot(page, &left);
+                *next++ = (keyed){key_of(engine, herd_id(kind, slot)), {handle_of(kind, slot)}};
             }
-            roster->size = (size_t)((char *)next - roster->data);
         }
+    engine->home.failed |= roster->failed;
 }
 
 /* Orders doubles as integers. Both zeros are one key, and NaN comes last. */

@@ -143,6 +143,10 @@ typedef struct {
 
 enum { DUE_MASK = AGENT_OWN | AGENT_ASLEEP | AGENT_YOUNG | AGENT_PARKED };
 
+static inline uint64_t herd_due(const herd *kind, size_t page) {
+    return herd_lively(kind, page) ? herd_select(kind, page, DUE_MASK, AGENT_OWN) : 0;
+}
+
 void stepper_pass(stepper *engine, herd *kind, size_t first_page, size_t end_page, selection chosen);
 /* One pass over all who are due in this phase. */
 void stepper_take_turns(stepper *engine);
