@@ -200,6 +200,8 @@ static void lose(bridge *link, const peer *one, const char *what) {
     bridge_drop_peer(link, one->address.node, cause);
 }
 
+/* TCP mends a cut within as long again, so dialling anew helps only late. Earlier, it would throw away the
+ * handshakes and frames of a peer that is merely overloaded, and add to its load. */
 static void check_alive(bridge *link, peer *one, int64_t now) {
     /* A process that was itself frozen or starved has learnt nothing about its peers. */
     if (one->link.heard && now - link->last_turn > link->options.timeout / 2)
@@ -209,7 +211,7 @@ static void check_alive(bridge *link, peer *one, int64_t now) {
         lose(link, one, "could not be sent to: out of memory");
     else if (silence > link->options.timeout)
         lose(link, one, "stopped answering");
-    else if (silence > QUIET)
+    else if (silence > QUIET && silence > link->options.timeout / 2)
         switchboard_revive(&link->board, &one->address.where);
 }
 

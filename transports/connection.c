@@ -89,6 +89,7 @@ static int next_event(connection *line) {
 
 static bool take_event(connection *line, int event) {
     if (event == ZMQ_EVENT_HANDSHAKE_SUCCEEDED) {
+        line->heard = clock_now();
         line->state = CONNECTION_UP;
         line->searching = false;
         return false;

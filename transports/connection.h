@@ -33,7 +33,7 @@ typedef struct {
     size_t failures; /* of handshakes */
     void *socket, *monitor;
     zmq_msg_t message;
-    int64_t heard; /* when a frame last came, or dialling began */
+    int64_t heard; /* when a frame or a handshake last came, or dialling began */
 } connection;
 
 /* Starts, or starts again with a new socket. */
