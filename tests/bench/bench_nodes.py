@@ -14,6 +14,8 @@ from harness import Bench, BenchError, Sample
 NO_FILES = "--threads 1 --set output.agents=false --set output.picture=false"
 # Borders stay still, so that the traffic is the same in every run.
 PLAIN = f"{NO_FILES} --set plan.recover=false --set plan.balance=round_robin"
+# Sixteen nodes may share two cores.
+PATIENT = "--set plan.node_timeout=120"
 
 Watcher = Callable[[int, Path], None]
 
@@ -68,6 +70,10 @@ def last_row(folder: Path) -> int:
     return int(steps[-1]) if steps else -1
 
 
+def checkpoints(folder: Path) -> set[str]:
+    return {name for _, _, names in os.walk(folder) for name in names if name.startswith("checkpoint")}
+
+
 def synchronisation(bench: Bench) -> None:
     for cross in (0, 0.1, 0.3, 0.5, 0.7, 0.9):
         rumor = f"rumor --set params.agents=4000000 --set params.cross={cross} --nodes 4 {PLAIN}"
@@ -102,21 +108,21 @@ def large_rumor(bench: Bench) -> Sample:
 
 
 def points(bench: Bench) -> Sample:
-    """The run's `seconds` leave checkpoints out, so they are what it would take without. The rest of the
-    time from its first row to its last is the cost; two runs would differ by more than that."""
-    seen: dict[int, float] = {}
+    """Runs to its second recovery point. Its `seconds` leave checkpoints out, so the rest of the time since
+    its first row is their cost. Two runs, with points and without, would differ by more than that."""
+    times: list[float] = []
     kept: set[str] = set()
 
-    def watch(_: int, folder: Path) -> None:
-        seen.setdefault(last_row(folder), time.perf_counter())
-        kept.update(
-            name for _, _, names in os.walk(folder) for name in names if name.startswith("checkpoint")
-        )
+    def watch(process: int, folder: Path) -> None:
+        kept.update(checkpoints(folder))
+        if not times and last_row(folder) >= 0:
+            times.append(time.perf_counter())
+        elif len(times) == 1 and len(kept) >= 2:
+            times.append(time.perf_counter())
+            os.kill(process, signal.SIGINT)
 
-    sample, _ = watched(bench, f"{flock()} --steps 400 --nodes 2 {NO_FILES}", watch)
-    elapsed = seen.get(400, time.perf_counter()) - seen[min(step for step in seen if step >= 0)]
-    sample.figures = {"points": len(kept), "cost": 100 * (elapsed / sample.seconds - 1)}
-    return sample
+    sample, _ = watched(bench, f"{flock()} --steps 100000 --nodes 2 {NO_FILES}", watch)
+    return Sample(sample.seconds, {}, {"cost": 100 * ((times[1] - times[0]) / sample.seconds - 1)})
 
 
 def killed(bench: Bench) -> Sample:
@@ -126,7 +132,7 @@ def killed(bench: Bench) -> Sample:
 
     def watch(process: int, folder: Path) -> None:
         now, step = time.perf_counter(), last_row(folder)
-        if not marks and any("checkpoint" in name for _, _, names in os.walk(folder) for name in names):
+        if not marks and checkpoints(folder):
             os.kill(children(process)[-1], signal.SIGKILL)
             marks.append((now, step))
         elif len(marks) == 1 and step != latest[1] and now - latest[0] > 5:
@@ -147,7 +153,7 @@ def growth(bench: Bench, title: str, model: Callable[[int], str]) -> None:
         f"traffic of {title}",
         {
             f"{nodes} nodes": bench.hyla(
-                f"{model(nodes)} --steps {steps} --nodes {nodes} {PLAIN}", same=("steps",)
+                f"{model(nodes)} --steps {steps} --nodes {nodes} {PLAIN} {PATIENT}", same=("steps",)
             )
             for nodes in (2, 4, 8, 16)
         },
@@ -176,7 +182,6 @@ def run(bench: Bench) -> None:
         bench.report("times faster on two nodes", one.seconds / two.seconds, at_least=1.5)
 
     if runs := bench.race("recovery points of a million birds on 2 nodes", {"Hyla": lambda: points(bench)}):
-        bench.report("points", runs["Hyla"].figure("points"), at_least=1)
         bench.report("per cent of the time", runs["Hyla"].figure("cost"), at_most=5)
 
     if runs := bench.race("a killed node of 3, with a million birds", {"Hyla": lambda: killed(bench)}):
