@@ -187,6 +187,10 @@ static person *reach(worker *self, hy_id id, const char *call) {
     return found->who;
 }
 
+size_t hy_person_size(hy_agent *self, hy_id id) {
+    return reach(handling_worker(self, __func__), id, __func__)->size;
+}
+
 const void *hy_person_read(hy_agent *self, hy_id id) {
     return reach(handling_worker(self, __func__), id, __func__)->bytes;
 }

@@ -27,6 +27,8 @@ HY_API int64_t hy_guest_count(hy_agent *self);
 HY_API hy_id hy_guest(hy_agent *self, int64_t index);
 /* The region where a resident or a guest lives; HY_NOBODY for anyone else. */
 HY_API hy_id hy_person_home(hy_agent *self, hy_id id);
+/* Of a resident or a guest, in bytes. */
+HY_API size_t hy_person_size(hy_agent *self, hy_id id);
 
 /* These two work in place, on a resident or a guest. The pointer is aligned to 16 bytes, shows later writes,
  * and is valid until the model's function returns. Never write through it. */

@@ -57,13 +57,18 @@ static void start(hy_agent *self) {
     hy_schedule(self, next, 2.5, "hello", 5);
 }
 
+/* Damage can change a person's size to another that is allowed. */
+static int64_t first_word(hy_agent *self, hy_id person) {
+    return hy_person_size(self, person) < 8 ? 0 : *(const int64_t *)hy_person_read(self, person);
+}
+
 static void receive(hy_agent *self, const hy_message *message) {
     town *me = hy_state(self);
     me->total = me->total * 3 + (int64_t)message->size + message->from;
     for (int64_t i = 0; i < hy_resident_count(self); i++)
-        me->total += *(const int64_t *)hy_person_read(self, hy_resident(self, i)) % 100000;
+        me->total += first_word(self, hy_resident(self, i)) % 100000;
     for (int64_t i = 0; i < hy_guest_count(self); i++)
-        me->total += *(const int64_t *)hy_person_read(self, hy_guest(self, i)) % 100000;
+        me->total += first_word(self, hy_guest(self, i)) % 100000;
     hy_person_new(self, 8);
 }
 
