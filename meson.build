@@ -17,7 +17,6 @@ libraries = [
   cc.find_library('dl', required: false),
   dependency('libxxhash'),
   dependency('libzmq'),
-  dependency('libczmq'),
   dependency('msgpack-c', 'msgpack'),
   dependency('libconfig'),
   dependency('libpng'),

@@ -1,4 +1,5 @@
-foreach name : ['chance', 'contests', 'exact_sum', 'layers', 'links', 'lives', 'neighbours', 'rules']
+foreach name, suites : {'chance': [], 'contests': [], 'exact_sum': [], 'layers': ['threads'], 'links': ['threads'],
+    'lives': ['threads'], 'neighbours': ['slow'], 'rules': ['threads']}
   test('agents_' + name, executable('test_' + name, 'test_@0@.c'.format(name), dependencies: trial_dep),
-    suite: name in ['layers', 'links', 'lives', 'rules'] ? ['agents', 'threads'] : ['agents'], timeout: 300)
+    suite: ['agents'] + suites, timeout: 300)
 endforeach

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { STEPS = 100, BREAK = 40, GIVEN_LINKS = 700 };
+enum { GIVEN_LINKS = 700 };
 
 typedef struct {
     const char *name;
@@ -77,6 +77,11 @@ static const plan sequences[] = {
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 static uint64_t seed = 1;
+/* Under a sanitizer runs are shorter, and each subject takes one plan in three. */
+static int64_t steps = 100, break_step = 40;
+static size_t plan_stride = 1;
+
+static size_t first_plan(const subject *one) { return (size_t)(one - subjects) % plan_stride; }
 
 /* The science is that of `base`; the plan is `how`. */
 static trial planned(trial base, const plan *how) {
@@ -106,7 +111,7 @@ static void assert_equivalent(const trial_result *expected, const trial *what, c
 
 static void assert_resumes(const trial_result *expected, trial base, const plan *before, const plan *after) {
     trial first = planned(base, before), second = planned(base, after);
-    first.settings.steps = expected->end->steps > BREAK ? BREAK : expected->end->steps / 2;
+    first.settings.steps = expected->end->steps > break_step ? break_step : expected->end->steps / 2;
     first.checkpoints = true;
     trial_result *start = trial_run(&first);
     assert_int_equal(start->checkpoint_step, first.settings.steps);
@@ -129,7 +134,7 @@ static const input_link *communities(void) {
 }
 
 static trial trial_of(const subject *one, run_settings science) {
-    science.steps = STEPS;
+    science.steps = steps;
     science.threads = 1;
     return (trial){one->model ? one->model : trial_model(one->name),
                    one->params,
@@ -143,7 +148,7 @@ static trial trial_of(const subject *one, run_settings science) {
 static void assert_plans_agree(const subject *one, const plan *plans, size_t count) {
     trial base = trial_of(one, (run_settings){.time_offset = 0.25});
     trial_result *expected = trial_run(&base);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = first_plan(one); i < count; i += plan_stride) {
         trial what = planned(base, &plans[i]);
         assert_equivalent(expected, &what, plans[i].name);
         assert_resumes(expected, base, &plans[i], i + 1 < count ? &plans[i + 1] : &lockstep_plans[0]);
@@ -156,7 +161,7 @@ static void in_lockstep(void **state) { assert_plans_agree(*state, lockstep_plan
 static void under_horizons(void **state) { assert_plans_agree(*state, bounded_plans, COUNT(bounded_plans)); }
 
 static void in_sequence(void **state) {
-    for (size_t i = 0; i < COUNT(sequences); i++) {
+    for (size_t i = first_plan(*state); i < COUNT(sequences); i += plan_stride) {
         trial base = trial_of(*state, sequences[i].settings);
         if (base.settings.order == ORDER_SORTED && !base.model->types[0].sort_key)
             continue;
@@ -201,6 +206,11 @@ int main(int argc, char **argv) {
             tests[count] =
                 (struct CMUnitTest){names[count], checks[i].test_func, .initial_state = (void *)one};
         }
+    if (getenv("HYLA_SANITIZER")) {
+        steps = 20;
+        break_step = 8;
+        plan_stride = 3;
+    }
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     if (argc > 2)

@@ -303,7 +303,7 @@ int main(int argc, char **argv) {
         UNDER(the_test_models_break_no_rule, STRATEGY_CONCURRENT),
         UNDER(the_test_models_break_no_rule, STRATEGY_ACTOR),
     };
-    worlds = argc > 1 ? strtoull(argv[1], NULL, 10) : worlds;
+    worlds = argc > 1 ? strtoull(argv[1], NULL, 10) : getenv("HYLA_SANITIZER") ? 10 : worlds;
     first_seed = argc > 2 ? strtoull(argv[2], NULL, 10) : first_seed;
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

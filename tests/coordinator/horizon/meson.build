@@ -1,7 +1,7 @@
 foreach name, sources : {'treefrogs': [], 'worlds': ['thicket.c'], 'scheduling': [], 'orders': []}
   test('horizon_' + name,
     executable('test_horizon_' + name, 'test_@0@.c'.format(name), 'plans.c', sources, dependencies: trial_dep),
-    suite: ['horizon'] + (name == 'orders' ? ['threads'] : []), timeout: 600)
+    suite: ['horizon'] + {'orders': ['threads'], 'treefrogs': ['slow']}.get(name, []), timeout: 600)
 endforeach
 test('horizon_command', python, args: files('test_command.py'), env: command_environment, depends: hyla,
   suite: 'horizon', timeout: 300)
