@@ -42,9 +42,17 @@ void check_reach(turn *now, int toward, hy_point point, double radius) {
                   distance, other->declared->name, range);
 }
 
+static hy_point position_as_seen(const turn *now, hy_id other, int type, const void *shown) {
+    for (const sighting *seen = now->sightings; seen; seen = seen->earlier)
+        for (int i = 0; i < seen->found.count; i++)
+            if (seen->ids[i] == other)
+                shown = hy_at(seen->found, i);
+    return agent_position(now->rules, &now->rules->types[type], other, shown);
+}
+
 void check_reach_agent(turn *now, hy_id other, int type, const void *shown) {
     if (now->type->range[type] != INFINITY && other != now->agent.id)
-        check_reach(now, type, agent_position(now->rules, &now->rules->types[type], other, shown), 0);
+        check_reach(now, type, position_as_seen(now, other, type, shown), 0);
 }
 
 void check_reach_id(turn *now, hy_id other) {
@@ -106,7 +114,7 @@ void check_act_id(turn *now, hy_id other) {
     const void *shown =
         now->agent.step && other != now->agent.id ? now->senses->read(now, other, &type) : NULL;
     if (shown)
-        check_act(now, type, agent_position(now->rules, &now->rules->types[type], other, shown));
+        check_act(now, type, position_as_seen(now, other, type, shown));
 }
 
 void check_speed(turn *now, hy_point to) {

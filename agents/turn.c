@@ -113,10 +113,15 @@ void refuse_stage(turn *now, const char *caller) {
     turn_fail(now, "%s cannot be called in %s", caller, names[now->receiving ? STAGE_RECEIVE : now->stage]);
 }
 
+static inline void clear_scratch(turn *now) {
+    now->scratch_next = now->scratch_start;
+    now->sightings = NULL;
+}
+
 static inline void enter(turn *now, stage next) {
     now->stage = next;
     now->draws = 0;
-    now->scratch_next = now->scratch_start;
+    clear_scratch(now);
 }
 
 static void check_stayed(turn *now, hy_point at) {
@@ -228,7 +233,7 @@ static void read_inbox(turn *now, const char *inbox, size_t size) {
         const letter *one = (const letter *)(const void *)(inbox + at);
         declared->receive(&now->agent, &(hy_message){one->from, one + 1, one->size});
         leave(now);
-        now->scratch_next = now->scratch_start;
+        clear_scratch(now);
         at += letter_span(one);
     }
     now->receiving = false;

@@ -20,6 +20,13 @@ typedef struct {
     int type; /* or -1 if they may differ */
 } query_detail;
 
+/* Agents that a query found while others were moving. Bounds hold the turn to where it saw them. */
+typedef struct sighting {
+    const struct sighting *earlier;
+    const hy_id *ids;
+    hy_agents found;
+} sighting;
+
 /* States are as agent_show makes them, and must stay put and unchanged until the model's function returns.
  * Arguments are checked already. A sense may call turn_abandon or turn_fail. */
 typedef struct {
@@ -80,11 +87,12 @@ struct turn {
     void *engine;
     const double *globals;
     int phase;
-    uint32_t salt;      /* tells apart an agent's turns within a phase, if it has several */
-    bool owners_only;   /* the parallel strategy's rule for hy_layer_set */
-    double time_offset; /* the setting */
-    double event_time;  /* for the event strategy */
-    census *tallies;    /* where turn_keep_tallies adds */
+    uint32_t salt;             /* tells apart an agent's turns within a phase, if it has several */
+    bool owners_only;          /* the parallel strategy's rule for hy_layer_set */
+    double time_offset;        /* the setting */
+    double event_time;         /* for the event strategy */
+    const sighting *sightings; /* in scratch memory, and forgotten with it */
+    census *tallies;           /* where turn_keep_tallies adds */
 
     /* Results. The engine empties the buffers when it has used them. */
     turn_result result;

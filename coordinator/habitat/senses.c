@@ -212,7 +212,13 @@ static hy_agents search_for_copies(hand *worker, herd *kind, hy_point centre, do
     }
     hand_unlock(worker);
     ((query_detail *)found.detail)->ids = ids;
-    return (hy_agents){found.count, (uintptr_t)copies, at, found.detail};
+    found = (hy_agents){found.count, (uintptr_t)copies, at, found.detail};
+    if (worker->home->racing) {
+        sighting *seen = turn_scratch(&worker->now, sizeof *seen);
+        *seen = (sighting){worker->now.sightings, ids, found};
+        worker->now.sightings = seen;
+    }
+    return found;
 }
 
 static hy_agents sense_within(turn *now, int type, hy_point centre, double radius) {
