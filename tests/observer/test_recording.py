@@ -69,7 +69,9 @@ class Recording(WatchTest):
             with self.subTest(words):
                 self.summary(words, RECORD, "--steps 12")
                 copy, _ = self.replay()
-                self.assertEqual(copy.steps, list(range(13)))
+                # Where agents run ahead of each other, a step that takes over 100 ms may be shown again.
+                self.assertEqual(copy.steps, sorted(copy.steps))
+                self.assertEqual(set(copy.steps), set(range(13)))
                 self.assert_rebuilds(copy)
 
     def test_a_step_in_the_middle_is_what_a_shorter_run_ends_with(self):
