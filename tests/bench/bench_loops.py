@@ -11,8 +11,8 @@ def run(bench: Bench) -> None:
     birds = "flocking --set params.birds=100000 --set params.width=2370 --steps 50"
     if times := bench.race("flocking, 100,000 birds", {
         "loops.c": program(loops, "flocking", 100000, 2370, 15, 50),
-        "Hyla, 1 thread": bench.hyla(f"{birds} --threads 1", check="neighbours"),
-        "Hyla, 2 threads": bench.hyla(f"{birds} --threads 2", check="neighbours"),
+        "Hyla, 1 thread": bench.hyla(f"{birds} --threads 1", check="mean neighbours"),
+        "Hyla, 2 threads": bench.hyla(f"{birds} --threads 2", check="mean neighbours"),
     }, tolerance=0.05):
         loop, one, two = (result.seconds for result in times.values())
         bench.report("1 thread, times the loop", one / loop, at_most=1.25)

@@ -2,6 +2,7 @@
 
 A benchmark is a file bench_NAME.py with a docstring and a function `run(bench: Bench) -> None`.
 """
+import csv
 import json
 import math
 import os
@@ -109,14 +110,19 @@ class Bench:
     def hyla(self, arguments: str, same: tuple[str, ...] = ("updates", "digest"),
              **metrics: str) -> Contender:
         """`hyla run ARGUMENTS`. Its work is the summary's entries `same` and, for each NAME="METRIC", that
-        metric under that name. Its figures are `memory` (peak bytes), `updates`, `agents` and `steps`."""
+        metric's last value under that name, or with "mean METRIC" its mean over the steps.
+        Its figures are `memory` (peak bytes), `updates`, `agents` and `steps`."""
         def sample() -> Sample:
             with tempfile.TemporaryDirectory() as folder:
                 output, memory = execute(self.build / "hyla", "run", *arguments.split(), "--json",
                                          "--out", os.path.join(folder, "run"))
+                with open(os.path.join(folder, "run", "metrics.csv"), newline="") as file:
+                    rows = list(csv.DictReader(file))[1:]
             summary = json.loads(output)
             work = {key: summary[key] for key in same}
-            work |= {name: float(summary["metrics"][metric]) for name, metric in metrics.items()}
+            for name, metric in metrics.items():
+                column = [float(row[metric.removeprefix("mean ")]) for row in rows]
+                work[name] = statistics.fmean(column) if metric.startswith("mean ") else column[-1]
             figures = {key: summary[key] for key in ("updates", "agents", "steps")}
             return Sample(summary["seconds"], work, figures | {"memory": memory}, summary)
         return sample
