@@ -31,9 +31,11 @@ typedef struct {
     int member;
 } shift;
 
-static void work(crew *shards, int member) {
+/* Actors move between workers, so the share goes by the worker, whose cache has it from the last loop. */
+static void work(const hy_actor *self, crew *shards, int member) {
+    int own = hy_actor_worker(self);
     for (int i = 0; i < shards->members; i++) {
-        share *part = &shards->shares[(member + i) % shards->members];
+        share *part = &shards->shares[(own + i) % shards->members];
         for (size_t first; (first = atomic_fetch_add(&part->next, shards->batch)) < part->end;)
             shards->task(shards->context, member, first,
                          part->end - first < shards->batch ? part->end : first + shards->batch);
@@ -47,7 +49,7 @@ static void handle(hy_actor *self, void *state, const hy_mail *mail) {
         return;
     }
     const shift *order = mail->data;
-    work(order->shards, order->member);
+    work(self, order->shards, order->member);
     while (!hy_actor_send(self, mail->from, MAIL_SHIFT_DONE, NULL, 0))
         hy_actor_sleep(self, MILLISECOND);
 }
@@ -88,7 +90,7 @@ static void share_out(crew *shards, size_t items) {
     for (int member = 1; member < shards->members; member++)
         called += hy_actor_send(self, shards->shares[member].address, MAIL_SHIFT, &(shift){shards, member},
                                 sizeof(shift));
-    work(shards, 0);
+    work(self, shards, 0);
     while (called)
         called -= hy_actor_receive(self, MAIL_SHIFT_DONE, HY_FOREVER) != NULL;
 }

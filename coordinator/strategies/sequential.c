@@ -189,4 +189,4 @@ static void *create(const engine_context *context) {
 }
 
 const engine_kind sequential_engine = {STEPPER_FUNCTIONS, .create = create, .advance = stepper_advance,
-                                       .one_node = true};
+                                       .one_node = true, .one_thread = true};

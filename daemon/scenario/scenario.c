@@ -5,6 +5,7 @@
 #include "daemon/input/text.h"
 #include "daemon/scenario/value.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -103,14 +104,24 @@ static char *spell_path(const setting *row, const char *path) {
     return spelled;
 }
 
+/* Each part must be able to stand as a name in the scenario that a run writes. */
+static bool is_path(const char *path) {
+    for (const char *at = path; at == path || at[-1]; at++)
+        if ((at == path || at[-1] == '.') && !isalpha((unsigned char)*at) && *at != '_')
+            return false;
+    return strlen(path) <= LONGEST_PATH && !path[strspn(path, SETTING_NAME_CHARACTERS)];
+}
+
 static bool set(scenario *chosen, const char *path, const char *value, const char *file, int line,
                 fault *error) {
     const setting *row = setting_find(path, error);
     if (!row)
         return false;
-    if (strlen(path) > LONGEST_PATH || path[strspn(path, SETTING_NAME_CHARACTERS)])
-        return fault_set(error, FAULT_INPUT, "\"%.200s\" is not a name of up to %d letters, digits and _",
-                         path, LONGEST_PATH);
+    if (!is_path(path))
+        return fault_set(
+            error, FAULT_INPUT,
+            "\"%.200s\" is not a name of up to %d letters, digits and _, with a letter first in each part",
+            path, LONGEST_PATH);
     const scenario_entry *earlier = scenario_entry_at(chosen, path);
     if (!*value) {
         if (earlier)

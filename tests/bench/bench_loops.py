@@ -1,7 +1,26 @@
-"""Flocking and Schelling against hand-written loops, and the rate of wolfsheep."""
+"""Flocking and Schelling against hand-written loops, the rate of wolfsheep, and a crowded start."""
+import random
+import tempfile
+
 from harness import Bench, program
 
 SHUFFLED = "--strategy sequential --set order=shuffled"
+
+
+def crowded(bench: Bench) -> None:
+    chance = random.Random(1)
+    with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+        print("x,y,vx,vy", file=file)
+        for _ in range(100_000):
+            place = (chance.uniform(0, 2370), chance.uniform(0, 2370))
+            print(*place, chance.uniform(-1, 1), chance.uniform(-1, 1), sep=",", file=file)
+        file.flush()
+        birds = f"flocking --set input.agents={file.name} --set params.width=4740 --steps 50"
+        if times := bench.race("flocking, all in one quarter of the world", {
+            f"{threads} thread(s)": bench.hyla(f"{birds} --threads {threads}") for threads in (1, 2)
+        }):
+            one, two = times.values()
+            bench.report("speed-up on 2 threads", one.seconds / two.seconds, at_least=1.6)
 
 
 def run(bench: Bench) -> None:
@@ -35,3 +54,5 @@ def run(bench: Bench) -> None:
     if times := bench.race("wolfsheep", {"Hyla": bench.hyla(f"wolfsheep --steps 100 {SHUFFLED}")}):
         rate = times["Hyla"].figure("updates") / times["Hyla"].seconds
         bench.report("million updates a second", rate / 1e6, at_least=20)
+
+    crowded(bench)

@@ -37,6 +37,7 @@ class Scenarios(CommandTest):
             "/* seed = 2;\nsteps = 3;": "not closed", 'order = "fixed;\nsteps = 3;': "not closed",
             "params = { rate = 1;\n": "not closed", '@include "/"': "cannot @include",
             "seed = 1; seed = 2;": "seed is set twice", "plan = { threads = 1; }; plan.threads = 2;": "twice",
+            "params. = { rate = 2; };": "a letter first", "sweep.vary.2x = 1;": "a letter first",
             "seed =": "no value", "seed 5;": "= should follow", "stepz = 3;": "did you mean steps?",
             "params = { rat = 1; };": "did you mean rate?", "a = " + "{ a = " * 100: "at most 16 deep",
             "".join(f"params.p{i} = 1;" for i in range(20000)): "at most 2000", "#" * 2**21: "at most 1 MB",
