@@ -85,7 +85,7 @@ void habitat_gather_link(habitat *home, buffer *ends, hy_id from, agent_link lin
     home->failed |= !end;
     if (end) {
         memcpy(end, &(uint32_t){(uint32_t)handle_slot(who)}, sizeof(uint32_t));
-        state_copy(end + sizeof(uint32_t), &link, end_size(home) - sizeof(uint32_t));
+        memcpy(end + sizeof(uint32_t), &link, home->rules->weighted ? sizeof link : sizeof link.to);
     }
 }
 

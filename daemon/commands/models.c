@@ -26,7 +26,7 @@ static void add_field(buffer *text, const hy_field *field, const void *initial) 
         buffer_printf(text, "      %s\n", field->help);
 }
 
-static void add_fields(buffer *text, const hy_field fields[HY_MAX_FIELDS], size_t size) {
+static void add_fields(buffer *text, const hy_field *fields, size_t size) {
     void *initial = malloc(size + 1);
     if (!initial) {
         text->failed = true;
