@@ -3,7 +3,7 @@ foreach name : ['checkpoints', 'strategies', 'nodes', 'races']
     suite: ['coordinator', 'threads'], timeout: 300)
 endforeach
 test('equivalence', executable('test_equivalence', 'test_equivalence.c', dependencies: trial_dep),
-  suite: ['coordinator', 'threads'], timeout: 600)
+  suite: ['coordinator', 'threads', 'long'], timeout: 600)
 subdir('events')
 subdir('horizon')
 test('given_links', python, args: files('test_given_links.py'), env: command_environment, depends: hyla,

@@ -4,5 +4,5 @@ foreach name, suites : {'known_values': [], 'statistics': ['slow'], 'invariants'
 endforeach
 foreach name : ['life_golly', 'tutorial', 'scenarios']
   test('examples_' + name, python, args: files('test_@0@.py'.format(name)), env: command_environment, depends: hyla,
-    suite: 'examples', timeout: 300)
+    suite: ['examples', 'long'], timeout: 300)
 endforeach
