@@ -8,7 +8,7 @@ endforeach
 
 foreach name : ['combinations', 'command', 'input', 'own_models', 'resume', 'scenarios']
   test('daemon_' + name, python, args: files('test_@0@.py'.format(name)), env: command_environment, depends: hyla,
-    suite: name == 'combinations' ? ['daemon', 'slow'] : name in ['own_models', 'resume'] ? ['daemon', 'long'] : 'daemon', timeout: 600)
+    suite: ['daemon'] + {'combinations': ['slow'], 'own_models': ['long'], 'resume': ['long']}.get(name, []), timeout: 600)
 endforeach
 test('embedding', executable('test_embedding', 'test_embedding.c', dependencies: [hyla_dep, cmocka],
     c_args: ['-DSOURCE_DIR="@0@"'.format(meson.project_source_root()), '-DBUILD_DIR="@0@"'.format(meson.project_build_root())]),
