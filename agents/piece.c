@@ -54,6 +54,12 @@ static char *put(char *room, const void *data, size_t size) {
     return room + size;
 }
 
+static inline void put_state(char *room, const void *state, size_t size) {
+    if (size % 8)
+        memset(room + size / 8 * 8, 0, 8);
+    state_copy(room, state, size);
+}
+
 bool piece_put_agent(piece_writer *writer, const agent_record *agent) {
     size_t size = writer->rules->types[agent->type].size, padded = agent->fresh ? 0 : round_to_8(size);
     size_t links = agent->link_count * sizeof(agent_link), watches = agent->watch_count * sizeof(watch);
@@ -66,15 +72,30 @@ bool piece_put_agent(piece_writer *writer, const agent_record *agent) {
     entry head = {agent->id, agent->step, (uint32_t)agent->type,
                   (agent->fresh ? ENTRY_FRESH : 0) | (more ? ENTRY_EXTRAS : 0)};
     room = put(room, &head, sizeof head);
-    if (padded) {
-        memset(room + padded - 8, 0, 8);
-        state_copy(room, agent->state, size);
-    }
+    if (padded)
+        put_state(room, agent->state, size);
     if (more) {
         extras counts = {agent->wake_at, (uint32_t)agent->link_count, (uint32_t)agent->watch_count,
                          agent->inbox_size};
         room = put(room + padded, &counts, sizeof counts);
         put(put(put(room, agent->links, links), agent->watches, watches), agent->inbox, agent->inbox_size);
+    }
+    return true;
+}
+
+bool piece_put_plain_agents(piece_writer *writer, int type, int64_t step, const hy_id *ids,
+                            const void *const *states, size_t count) {
+    size_t size = writer->rules->types[type].size, stride = sizeof(entry) + round_to_8(size);
+    size_t most = PIECE_TARGET / 16 / stride + 1;
+    for (size_t at = 0; at < count;) {
+        size_t end = count - at < most ? count : at + most;
+        char *room = extend(writer, (piece){.kind = PIECE_AGENTS, .count = end - at}, (end - at) * stride);
+        if (!room)
+            return false;
+        for (; at < end; at++, room += stride) {
+            *(entry *)(void *)room = (entry){ids[at], step, (uint32_t)type, 0};
+            put_state(room + sizeof(entry), states[at], size);
+        }
     }
     return true;
 }

@@ -69,6 +69,9 @@ typedef struct {
 } piece_writer;
 
 bool piece_put_agent(piece_writer *writer, const agent_record *agent);
+/* Much faster, for awake agents of one type and step that have no links and no mail. */
+bool piece_put_plain_agents(piece_writer *writer, int type, int64_t step, const hy_id *ids,
+                            const void *const *states, size_t count);
 bool piece_put_cells(piece_writer *writer, int layer, hy_cell first, const double *values, size_t count);
 bool piece_put_link(piece_writer *writer, input_link link);
 bool piece_put_death(piece_writer *writer, hy_id id);

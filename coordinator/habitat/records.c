@@ -91,7 +91,25 @@ static bool put_agent(tour *round, handle who) {
     return piece_put_agent(round->writer, &agent);
 }
 
+static void put_plain_herd(tour *round, const herd *kind) {
+    hy_id ids[PAGE_SLOTS];
+    const void *states[PAGE_SLOTS];
+    for (size_t page = 0; page < herd_pages(kind) && !round->writer->failed; page++) {
+        size_t count = 0;
+        for (uint64_t left = herd_select(kind, page, AGENT_OWN, AGENT_OWN); left; count++) {
+            size_t slot = take_slot(page, &left);
+            ids[count] = herd_id(kind, slot);
+            states[count] = herd_state(kind, slot);
+        }
+        piece_put_plain_agents(round->writer, kind->number, round->step, ids, states, count);
+    }
+}
+
 static void put_herd(tour *round, const herd *kind) {
+    if (!round->options.complete && !kind->seats && !(round->options.links && kind->links)) {
+        put_plain_herd(round, kind);
+        return;
+    }
     for (size_t slot = 0; slot < kind->slots; slot++)
         if (herd_flags(kind, slot) & AGENT_OWN && !put_agent(round, handle_of(kind, slot)))
             return;
