@@ -20,6 +20,7 @@ libraries = [
   dependency('msgpack-c', 'msgpack'),
   dependency('libconfig'),
   dependency('libpng'),
+  dependency('zlib'),
   dependency('libzstd'),
   dependency('jansson'),
   dependency('libmicrohttpd'),

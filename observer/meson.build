@@ -3,7 +3,8 @@ library_sources += files('scene.c', 'stage.c')
 library_sources += files('feed/description.c', 'feed/mirror.c', 'feed/news.c', 'feed/packing.c')
 library_sources += files('folder/agents_file.c', 'folder/csv.c', 'folder/metrics_file.c', 'folder/output.c')
 library_sources += files('folder/record.c', 'folder/recorder.c', 'folder/run_folder.c', 'folder/summary.c')
-library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/layout.c', 'picture/map.c')
+library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/encoding.c', 'picture/layout.c')
+library_sources += files('picture/map.c')
 library_sources += files('picture/painter.c', 'picture/palette.c', 'picture/portrait.c', 'picture/snapshot.c')
 subdir('report')
 library_sources += files('feed/lines.c', 'folder/replay.c')
@@ -11,7 +12,7 @@ library_sources += files('page/answers.c', 'page/events.c', 'page/guard.c', 'pag
 
 page_assets = ''
 foreach name : ['index.html', 'frog.svg', 'page.css', 'panels.css', 'api.js', 'app.js', 'charts.js', 'dom.js',
-                'gestures.js', 'inspector.js', 'legend.js', 'map.js', 'nodes.js', 'transport.js']
+                'gestures.js', 'inspector.js', 'legend.js', 'map.js', 'nodes.js', 'picture.js', 'transport.js']
   # A question mark is escaped because two of them may start a trigraph.
   text = import('fs').read('page/web' / name).replace('\\', '\\\\').replace('"', '\\"').replace('?', '\\?')
   page_assets += '{"' + name + '", "' + text.replace('\n', '\\n') + '"}, '

@@ -110,7 +110,9 @@ static snapshot_options read_options(query *asked, const schema *rules) {
 static answer route_picture(site *shared, query *asked) {
     stage *show = shared->show;
     snapshot_options options = read_options(asked, show->rules);
-    png_effort effort = flag_of(asked, "small", false) ? PNG_SMALL : PNG_QUICK;
+    static const encoding forms[2][2] = {{PNG_QUICK, PNG_SMALL}, {RAW_QUICK, RAW_SMALL}};
+    bool raw = flag_of(asked, "raw", false);
+    encoding form = forms[raw][flag_of(asked, "small", false)];
     if (asked->error.kind)
         return answer_text(MHD_HTTP_BAD_REQUEST, asked->error.text);
     show->control(show->context, (run_control){CONTROL_LOOK, 0});
@@ -119,9 +121,11 @@ static answer route_picture(site *shared, query *asked) {
     stage_lock(show);
     bool painted = snapshot_paint(&brush, &show->world, &shared->placing, options, &legend);
     stage_unlock(show);
-    file.failed = !painted || legend.failed || !painter_png(&brush, effort, &file);
+    file.failed = !painted || legend.failed || !painter_encode(&brush, form, &file);
     painter_free(&brush);
-    answer made = answer_bytes(MHD_HTTP_OK, "image/png", &file);
+    answer made = answer_bytes(MHD_HTTP_OK, raw ? "application/octet-stream" : "image/png", &file);
+    if (made.response && form == RAW_SMALL)
+        MHD_add_response_header(made.response, MHD_HTTP_HEADER_CONTENT_ENCODING, "deflate");
     if (made.response)
         MHD_add_response_header(made.response, "Hyla-Legend", legend.data);
     buffer_free(&legend);

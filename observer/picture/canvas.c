@@ -1,8 +1,8 @@
 #include "observer/picture/canvas.h"
 
 #include <math.h>
-#include <png.h>
-#include <zlib.h>
+#include <stdbool.h>
+#include <string.h>
 
 static uint8_t *row_of(const canvas *sheet, int y) {
     return sheet->pixels + (size_t)y * (size_t)sheet->width;
@@ -94,51 +94,4 @@ void canvas_link(canvas *sheet, spot from, spot to, double weight) {
         darken(sheet, steep ? next - 1 : at, steep ? at : next - 1, weight, 1 - share);
         darken(sheet, steep ? next : at, steep ? at : next, weight, share);
     }
-}
-
-static void take_bytes(png_structp png, png_bytep data, size_t size) {
-    buffer_add(png_get_io_ptr(png), data, size);
-}
-
-static void flush_nothing(png_structp png) { (void)png; }
-
-static void give_up(png_structp png, png_const_charp cause) {
-    (void)cause;
-    png_longjmp(png, 1);
-}
-
-static void write_png(png_structp png, png_infop info, const canvas *sheet, png_effort effort) {
-    png_color palette[256];
-    for (int at = 0; at < 256; at++) {
-        uint32_t rgb = sheet->palette[at];
-        palette[at] = (png_color){(png_byte)(rgb >> 16), (png_byte)(rgb >> 8), (png_byte)rgb};
-    }
-    png_set_IHDR(png, info, (png_uint_32)sheet->width, (png_uint_32)sheet->height, 8, PNG_COLOR_TYPE_PALETTE,
-                 PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-    png_set_PLTE(png, info, palette, 256);
-    png_set_filter(png, 0, effort == PNG_SMALL ? PNG_FILTER_UP : PNG_FILTER_NONE);
-    png_set_compression_level(png, effort == PNG_SMALL ? 1 : 0);
-    png_set_compression_strategy(png, Z_RLE);
-    png_set_compression_buffer_size(png, 1 << 16);
-    png_write_info(png, info);
-    for (int y = 0; y < sheet->height; y++)
-        png_write_row(png, row_of(sheet, y));
-    png_write_end(png, NULL);
-}
-
-static bool try_png(png_structp png, png_infop info, const canvas *sheet, png_effort effort) {
-    if (setjmp(png_jmpbuf(png)))
-        return false;
-    write_png(png, info, sheet, effort);
-    return true;
-}
-
-bool canvas_png(const canvas *sheet, png_effort effort, buffer *file) {
-    png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, give_up, NULL);
-    png_infop info = png ? png_create_info_struct(png) : NULL;
-    if (info)
-        png_set_write_fn(png, file, take_bytes, flush_nothing);
-    bool written = info && try_png(png, info, sheet, effort);
-    png_destroy_write_struct(&png, &info);
-    return written && !file->failed;
 }

@@ -1,8 +1,6 @@
 /* A picture with one byte a pixel, which is a third of the work to fill, compress and decode. */
 #pragma once
 
-#include "runtime/buffer.h"
-
 #include <stdint.h>
 
 /* What a pixel holds. Each ink, the colour of some agents, comes in four strengths for smooth edges. */
@@ -44,8 +42,3 @@ void canvas_dart(canvas *sheet, spot middle, spot heading, double radius, int in
 /* Darkens the ground along a line, by up to `weight` of the PIXEL_LINKS levels. Over cells' agents it is
  * solid. */
 void canvas_link(canvas *sheet, spot from, spot to, double weight);
-
-typedef enum { PNG_SMALL, PNG_QUICK } png_effort;
-
-/* Adds a PNG file. False if memory ran out. */
-bool canvas_png(const canvas *sheet, png_effort effort, buffer *file);

@@ -136,7 +136,7 @@ void paint_layer(painter *brush, int layer, const double *values) {
         }
 }
 
-bool painter_png(painter *brush, png_effort effort, buffer *file) {
+bool painter_encode(painter *brush, encoding form, buffer *file) {
     palette_fill(&brush->sheet, brush->inks, brush->layer, brush->dark);
-    return canvas_png(&brush->sheet, effort, file);
+    return canvas_encode(&brush->sheet, form, file);
 }

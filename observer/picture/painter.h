@@ -1,6 +1,7 @@
 /* Draws agents, links and a layer, in any order but for links, which come before the layer. */
 #pragma once
 
+#include "observer/picture/encoding.h"
 #include "observer/picture/map.h"
 
 typedef struct {
@@ -30,4 +31,4 @@ static inline int painter_model_ink(const painter *brush, int type, int colour) 
 void paint_agent(painter *brush, int type, spot place, const void *state, int ink);
 void paint_link(painter *brush, spot from, spot to, double weight);
 void paint_layer(painter *brush, int layer, const double *values);
-bool painter_png(painter *brush, png_effort effort, buffer *file);
+bool painter_encode(painter *brush, encoding form, buffer *file);

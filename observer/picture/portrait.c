@@ -67,7 +67,7 @@ bool portrait_png(portrait *picture, buffer *file) {
     }
     if (picture->layer)
         paint_layer(&picture->brush, 0, picture->layer);
-    return painter_png(&picture->brush, PNG_SMALL, file);
+    return painter_encode(&picture->brush, PNG_SMALL, file);
 }
 
 void portrait_free(portrait *picture) {

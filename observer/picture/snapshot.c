@@ -57,7 +57,7 @@ bool snapshot_paint(painter *brush, const scene *world, layout *placing, snapsho
 bool snapshot_png(const scene *world, layout *placing, buffer *file) {
     painter brush;
     bool made = snapshot_paint(&brush, world, placing, snapshot_plain(world->rules), NULL) &&
-                painter_png(&brush, PNG_SMALL, file);
+                painter_encode(&brush, PNG_SMALL, file);
     painter_free(&brush);
     return made;
 }

@@ -118,6 +118,17 @@ scene("it zooms, pans, and shows who owns what", "run flocking --nodes 3 --watch
   await page.waitForSelector("#legend .histogram");
 });
 
+scene("with no server, the last picture is stretched in its own colours", "run life --watch --paused", async (page, run) => {
+  const colours = () => page.locator("#map").evaluate((canvas) => [...new Set(new Uint32Array(
+    canvas.getContext("2d").getImageData(canvas.width / 2 - 40, canvas.height / 2 - 40, 80, 80).data.buffer))].sort());
+  const before = await colours();
+  assert.equal(before.length, 2);
+  run.child.kill("SIGKILL");
+  await shows(page, "header", "Connection lost");
+  await changes(page, () => page.getByRole("button", { name: "Zoom in" }).click());
+  assert.deepEqual(await colours(), before);
+}, { expect: /net::ERR_/ });
+
 scene("names and errors are text, not markup", "run reef --set params.fail_at=2 --watch --paused", async (page) => {
   await shows(page, "header", '<img src=x onerror="alert(1)"> & caf\u00e9');
   await shows(page, "#legend", "<b>grown</b>");

@@ -11,6 +11,8 @@ try {
   await page.goto(await run.url);
   await page.getByText("Paused").waitFor();
   await page.waitForSelector("#legend li");
+  // A browser is busy with its own start for the first seconds.
+  await page.waitForTimeout(3000);
   await page.evaluate(() => {
     globalThis.shown = new Set();
     new MutationObserver(() => globalThis.shown.add(document.getElementById("map").dataset.step))

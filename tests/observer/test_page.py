@@ -7,6 +7,7 @@ import pty
 import signal
 import socket
 import unittest
+import zlib
 from urllib.parse import urlsplit
 
 from PIL import Image
@@ -114,6 +115,19 @@ class Page(WatchTest):
             self.assertEqual(site.status(f"picture?{query}"), 200, query)
             self.assertEqual(site.status(f"agent?{query}&reach=1e18"), 200, query)
         self.assertEqual(site.json("agent?id=99999999999999999999999"), {"layers": []})
+
+    def test_a_raw_picture_has_the_pixels_of_the_png(self):
+        site = self.paused(REEF)
+        expected, _ = site.picture("width=301&height=203")
+        self.assertGreater(len(expected.getcolors()), 3)
+        for small in (0, 1):
+            with site.open(f"picture?width=301&height=203&raw=1&small={small}") as response:
+                self.assertEqual(response.headers["Content-Encoding"], "deflate" if small else None)
+                raw = zlib.decompress(response.read()) if small else response.read()
+            picture = Image.frombytes("P", expected.size, raw[1024:])
+            picture.putpalette(raw[:1024], "RGBA")
+            self.assertEqual(len(raw), 1024 + 301 * 203)
+            self.assertEqual(picture.convert("RGBA").tobytes(), expected.convert("RGBA").tobytes())
 
     def test_a_picture_holds_what_is_in_view_and_a_click_finds_it(self):
         self.hyla("run life --steps 0 --out start")

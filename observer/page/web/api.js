@@ -67,3 +67,23 @@ export function latestOnly(work) {
     return running;
   };
 }
+
+/**
+ * Makes a function that runs `work` at once or, if it ran lately, when `gap` has passed since then.
+ * @param {() => void} work
+ * @returns {(gap: number) => void} takes milliseconds
+ */
+export function rationed(work) {
+  let last = -Infinity;
+  let timer = 0;
+  const run = () => {
+    last = performance.now();
+    work();
+  };
+  return (gap) => {
+    const wait = last + gap - performance.now();
+    clearTimeout(timer);
+    if (wait > 0) timer = setTimeout(run, wait);
+    else run();
+  };
+}

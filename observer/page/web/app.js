@@ -1,5 +1,5 @@
 // Joins the parts of the page to the server's stream of events.
-import { get } from "./api.js";
+import { get, rationed } from "./api.js";
 import { Charts } from "./charts.js";
 import { make, number, part, say } from "./dom.js";
 import { followGestures } from "./gestures.js";
@@ -13,6 +13,12 @@ import { Transport } from "./transport.js";
 
 /** The server speaks every second; after this many milliseconds of silence the connection counts as lost. */
 const LONGEST_SILENCE = 8000;
+/**
+ * Milliseconds between pictures, and between drawings of the panels, while a run goes at full speed. Each picture
+ * costs the run a frame, and the browser may share its cores.
+ */
+const PICTURE_GAP = 1000 / 12;
+const PANEL_GAP = 1000 / 3;
 
 const root = document.documentElement;
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
@@ -22,7 +28,10 @@ root.dataset.theme = prefersDark.matches ? "dark" : "light";
 const world = await (await get("schema")).json();
 const { schema } = world;
 const appearance = new Appearance(schema, () => map.refresh());
-const map = new MapView(world, () => appearance.query(), (legend) => appearance.show(legend));
+const map = new MapView(world, () => appearance.query(), (drawn) => {
+  legend = drawn;
+  drawPanels(hurried() ? PANEL_GAP : 0);
+});
 const inspector = new Inspector(schema, map);
 const charts = new Charts(schema.metrics);
 const nodes = new Nodes(world.node_colours);
@@ -30,7 +39,25 @@ const transport = new Transport(schema.steps);
 const events = new EventSource("events");
 /** @type {Status | undefined} */
 let latest;
+/** @type {import("./api.js").Legend | undefined} of the latest picture */
+let legend;
 let silence = 0;
+
+const hurried = () => Boolean(latest && !latest.paused && !latest.pace && !latest.ended && !latest.replay);
+const drawPicture = rationed(() => {
+  map.refresh();
+  inspector.refresh();
+});
+const drawPanels = rationed(() => {
+  if (legend) appearance.show(legend);
+  if (!latest) return;
+  showFacts(latest);
+  nodes.update(latest);
+  appearance.update(latest);
+  transport.update(latest);
+  transport.enable(map.online && (!latest.ended || Boolean(latest.replay)));
+  charts.drawSoon();
+});
 
 /** @param {boolean} dark */
 function setTheme(dark) {
@@ -45,7 +72,7 @@ function setTheme(dark) {
  * @param {string} explanation
  */
 function showState(tone, word, explanation = "") {
-  part("state").dataset.state = tone;
+  if (part("state").dataset.state !== tone) part("state").dataset.state = tone;
   say(part("state"), word);
   say(part("banner"), explanation);
   part("banner").hidden = !explanation;
@@ -78,6 +105,7 @@ function showFacts({ agents, digest, sequence }) {
 
 function goOffline() {
   map.online = false;
+  drawPanels(0);
   transport.enable(false);
   if (latest?.ended && !latest.replay) return;
   const kept = latest ? ` This is step ${number(latest.step)}, the last that came.` : "";
@@ -96,25 +124,16 @@ async function takeLeave() {
 /** @param {Status} status */
 function take(status) {
   const fresh = status.sequence !== latest?.sequence || !map.online;
-  if (fresh || status.digest !== latest?.digest) {
-    showFacts(status);
-    nodes.update(status);
-  }
+  const wasHurried = hurried() && map.online;
   latest = status;
   map.online = true;
   clearTimeout(silence);
   silence = setTimeout(goOffline, LONGEST_SILENCE);
   describeState(status);
-  appearance.update(status);
   charts.update(status);
-  transport.update(status);
-  transport.enable(!status.ended || Boolean(status.replay));
-  if (status.closing && !map.parting) {
-    takeLeave();
-  } else if (fresh) {
-    map.refresh();
-    inspector.refresh();
-  }
+  drawPanels(wasHurried && hurried() ? PANEL_GAP : 0);
+  if (status.closing && !map.parting) takeLeave();
+  else if (fresh) drawPicture(hurried() ? PICTURE_GAP : 0);
 }
 
 document.title = `${schema.model} \u00b7 Hyla`;

@@ -1,11 +1,9 @@
 // A chart for each metric. They share their steps, and so the point under the pointer.
-import { brief, freshContext, make, number, part, say, themeColour } from "./dom.js";
+import { brief, fittedContext, make, number, part, say, themeColour } from "./dom.js";
 
 /** @typedef {import("./api.js").Row} Row */
 
 const MOST_ROWS = 2400;
-/** Between drawings, in milliseconds. The browser may share its cores with the run. */
-const SHORTEST_GAP = 150;
 const LEFT = 40;
 const TOP = 8;
 const BOTTOM = 18;
@@ -37,7 +35,6 @@ export class Charts {
   /** @type {number | undefined} how far along the pointer is, from 0 to 1 */
   pointed;
   stale = false;
-  drawn = 0;
 
   /** @param {import("./api.js").Named[]} metrics */
   constructor(metrics) {
@@ -64,27 +61,22 @@ export class Charts {
 
   /** @param {import("./api.js").Status} status whose rows replace those from their first step on */
   update({ rows, replay, step }) {
-    const shownStep = replay && step;
-    if (!rows.length && shownStep === this.shownStep) return;
-    this.shownStep = shownStep;
+    this.shownStep = replay && step;
     if (rows.length) this.rows = [...this.rows.filter(([at]) => at < rows[0][0]), ...rows];
     if (this.rows.length > MOST_ROWS) {
       const span = this.rows[this.rows.length - 1][0] / (MOST_ROWS / 2);
       this.rows = this.rows.filter(([at], index, all) =>
         !index || index === all.length - 1 || Math.floor(at / span) !== Math.floor(all[index - 1][0] / span));
     }
-    this.drawSoon();
   }
 
   drawSoon() {
     if (this.stale) return;
     this.stale = true;
-    const rest = this.pointed === undefined ? this.drawn + SHORTEST_GAP - performance.now() : 0;
-    setTimeout(() => requestAnimationFrame(() => {
+    requestAnimationFrame(() => {
       this.stale = false;
-      this.drawn = performance.now();
       if (this.rows.length) this.draw();
-    }), rest);
+    });
   }
 
   draw() {
@@ -106,7 +98,8 @@ export class Charts {
    * @param {Row} marked
    */
   plot(canvas, column, [first, last], marked) {
-    const context = freshContext(canvas);
+    const context = fittedContext(canvas);
+    context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
     const right = canvas.clientWidth - RIGHT;
     const floor = canvas.clientHeight - BOTTOM;
     const points = this.rows.flatMap((row) => (row[column] === null ? [] : [[row[0], row[column]]]));

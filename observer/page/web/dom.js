@@ -53,18 +53,16 @@ export function say(element, text) {
 }
 
 /**
- * Gives a canvas one pixel for each of the screen's, and clears it.
+ * Gives a canvas one pixel for each of the screen's.
  * @param {HTMLCanvasElement} canvas
  * @returns {CanvasRenderingContext2D} which takes CSS pixels
  */
-export function freshContext(canvas) {
+export function fittedContext(canvas) {
   const width = Math.round(canvas.clientWidth * devicePixelRatio);
   const height = Math.round(canvas.clientHeight * devicePixelRatio);
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  context.resetTransform();
-  context.clearRect(0, 0, width, height);
-  context.scale(devicePixelRatio, devicePixelRatio);
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   return context;
 }
 

@@ -1,6 +1,7 @@
 // The picture. The server draws what is in view; until its answer comes, the last one is moved and stretched.
 import { get, latestOnly } from "./api.js";
-import { find, freshContext, themeColour } from "./dom.js";
+import { find, fittedContext, themeColour } from "./dom.js";
+import { Picture } from "./picture.js";
 
 /** @typedef {{x: number, y: number, scale: number}} View the top left on the map, and CSS pixels to a unit */
 
@@ -13,7 +14,8 @@ export class MapView {
   canvas = find("map", HTMLCanvasElement);
   /** @type {View} */
   view = { x: 0, y: 0, scale: 1 };
-  /** @type {{image: ImageBitmap, view: View} | undefined} */
+  picture = new Picture();
+  /** @type {View | undefined} what the picture shows */
   shown;
   /** @type {{x: number, y: number} | undefined} where the chosen agent is */
   marked;
@@ -106,16 +108,15 @@ export class MapView {
     const density = Math.max(0.25, Math.min(devicePixelRatio, 2, MOST_PIXELS / Math.max(this.width, this.height)));
     const pixels = (/** @type {number} */ side) => Math.min(MOST_PIXELS, Math.ceil(side * density));
     const { x, y, scale } = this.view;
+    const [width, height] = [pixels(this.width), pixels(this.height)];
     const response = await get("picture", {
-      width: pixels(this.width), height: pixels(this.height), x, y, scale: scale * density, density,
-      small: Number(this.slowTransfers >= 3), ...this.options(),
+      width, height, x, y, scale: scale * density, density, raw: 1, small: Number(this.slowTransfers >= 3), ...this.options(),
     });
     const began = performance.now();
-    const file = await response.blob();
+    const raw = await response.arrayBuffer();
     if (this.slowTransfers < 3) this.slowTransfers = performance.now() - began > SLOW_TRANSFER ? this.slowTransfers + 1 : 0;
-    const image = await createImageBitmap(file);
-    this.shown?.image.close();
-    this.shown = { image, view: { x, y, scale: scale * density } };
+    this.picture.fill(raw, width, height);
+    this.shown = { x, y, scale: scale * density };
     this.draw();
     const legend = JSON.parse(response.headers.get("Hyla-Legend") ?? "");
     this.canvas.dataset.step = legend.step;
@@ -123,14 +124,10 @@ export class MapView {
   }
 
   draw() {
-    const context = freshContext(this.canvas);
+    const context = fittedContext(this.canvas);
     const { x, y, scale } = this.view;
-    if (this.shown) {
-      const { image, view } = this.shown;
-      const stretch = scale / view.scale;
-      context.imageSmoothingEnabled = stretch * devicePixelRatio < 1;
-      context.drawImage(image, (view.x - x) * scale, (view.y - y) * scale, image.width * stretch, image.height * stretch);
-    }
+    if (!this.shown) return;
+    this.picture.draw(context, (this.shown.x - x) * scale, (this.shown.y - y) * scale, scale / this.shown.scale);
     const marks = new Path2D();
     if (this.marked) {
       const radius = this.world.schema.space.kind === "grid" ? Math.max(11, 0.75 * scale) : 14;
