@@ -29,10 +29,6 @@ static bool names_element(const hy_field *field, const char *name, size_t *index
 static bool find_use(const hy_type *type, const char *name, column_use *use) {
     use->index = 0;
     use->field = field_named(type->fields, name);
-    /* Fields may differ in case alone. */
-    for (int i = 0; i < field_count(type->fields); i++)
-        if (strcmp(type->fields[i].name, name) == 0)
-            use->field = &type->fields[i];
     if (use->field)
         return use->field->length == 1;
     for (use->field = type->fields; use->field < type->fields + field_count(type->fields); use->field++)

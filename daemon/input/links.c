@@ -129,7 +129,10 @@ static bool find_start(links_file *file) {
     skipped_lines above = {0};
     bool sized = false; /* a line of sizes comes before the links */
     for (char *line; above.count <= MOST_LINES_ABOVE && (line = text_line(&rows->text));) {
-        sized = sized || strncmp(line, MATRIX_MARKET, strlen(MATRIX_MARKET)) == 0;
+        if (strncmp(line, MATRIX_MARKET, strlen(MATRIX_MARKET)) == 0) {
+            sized = true;
+            file->symmetric = strcasestr(line, " symmetric") != NULL;
+        }
         cut_line(line);
         if (!line[strspn(line, TABLE_SEPARATORS)])
             continue;
@@ -262,6 +265,8 @@ bool links_write(links_file *file, bool gave_agents, piece_writer *writer) {
             loops++;
         else
             piece_put_link(writer, link);
+        if (link.from != link.to && file->symmetric && rules->directed)
+            piece_put_link(writer, (input_link){.from = link.to, .to = link.from, .weight = link.weight});
     }
     if (weights && !rules->weighted)
         notice(file->remarks, "warning: %s: the weights are not used, since %s has none", text->path,

@@ -13,6 +13,7 @@ typedef struct {
     size_t from, to, weight; /* columns; `weight` may be past the last */
     size_t columns;          /* of the header, or else of the first link */
     bool headed;
+    bool symmetric; /* a Matrix Market file that lists half of its entries */
 } links_file;
 
 /* Call links_close either way. */

@@ -81,12 +81,14 @@ static const char *wide_encoding(const buffer *start, size_t *mark_size) {
             *mark_size = marks[i].size;
             return marks[i].name;
         }
-    size_t zeros[2] = {0}, pairs = (start->size < 1024 ? start->size : 1024) / 2;
+    size_t zeros[4] = {0}, pairs = (start->size < 1024 ? start->size : 1024) / 2;
     for (size_t i = 0; i < 2 * pairs; i++)
-        zeros[i % 2] += !start->data[i];
-    if ((zeros[0] > pairs / 2) == (zeros[1] > pairs / 2))
-        return NULL;
-    return zeros[0] > zeros[1] ? "UTF-16BE" : "UTF-16LE";
+        zeros[i % 4] += !start->data[i];
+    bool even = zeros[0] + zeros[2] > pairs / 2, odd = zeros[1] + zeros[3] > pairs / 2;
+    if (even != odd && !(zeros[1] > pairs / 4 && zeros[2] > pairs / 4))
+        return even ? "UTF-16BE" : "UTF-16LE";
+    bool first = zeros[0] > pairs / 4, last = zeros[3] > pairs / 4;
+    return first == last || !(even || odd) ? NULL : first ? "UTF-32BE" : "UTF-32LE";
 }
 
 static bool choose_encoding(text_file *file) {

@@ -100,8 +100,8 @@ static void refuse_unknown(const char *path, fault *error) {
     size_t length = strlen(path);
     for (const setting *row = settings_table; row->path; row++) {
         if (strncmp(row->path, path, length) == 0 && row->path[length] == '.') {
-            fault_set(error, FAULT_INPUT, "%s is a section; set one of its members, such as %s", path,
-                      row->path);
+            fault_set(error, FAULT_INPUT, "%s is a section; set one of its members, such as %.*s%s", path,
+                      (int)strcspn(row->path, "*"), row->path, strchr(row->path, '*') ? "NAME" : "");
             return;
         }
         if (*last_part(row->path) != '*') {

@@ -29,7 +29,7 @@ class Reader(CommandTest):
 
 
 def saved_ways(text):
-    yield from (text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
+    yield from map(text.encode, ("utf-8-sig", "utf-16", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252"))
     yield from (text.replace("\n", "\r\n"), text.replace("\n", "\r"), text.rstrip())
 
 
@@ -130,6 +130,13 @@ class Links(Reader):
                 self.assertEqual(columns(rows, "id", "degree", "ties"),
                                  [("1", "1", "0.5"), ("2", "2", "2.5"), ("10", "1", "2")])
                 self.assertEqual(warnings, "")
+
+    def test_a_symmetric_matrix_gives_directed_links_both_ways(self):
+        self.write("directed.c", SAMPLER.read_text().replace("HY_WEIGHTED", "HY_WEIGHTED | HY_DIRECTED"))
+        for kind, degrees in ("general", ["0", "1"]), ("symmetric", ["1", "1"]):
+            self.write("data", f"%%MatrixMarket matrix coordinate real {kind}\n2 2 1\n2 1 0.5\n")
+            self.summary("directed.c --set input.links=data")
+            self.assertEqual([row["degree"] for row in self.rows("out/agents.csv")], degrees)
 
     def test_what_is_left_out_gets_a_warning(self):
         rows, warnings = self.read_in("from,to,year\n1,2,1999\n3,3,2001\n")
