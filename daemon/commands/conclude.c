@@ -1,5 +1,6 @@
 /* What `hyla run` prints at the end. */
 #include "daemon/commands/run.h"
+#include "daemon/commands/terminal.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -49,6 +50,14 @@ static void print_json(const run_request *request, const outcome *end, fault *er
     buffer_free(&text);
 }
 
+static void tell_how_to_resume(const run_request *request, const outcome *end) {
+    buffer folder = {0};
+    shell_quote(&folder, from_here(request->outputs.folder));
+    fprintf(stderr, "stopped at step %" PRId64 " of %" PRId64 "; to go on: hyla run --resume %s\n",
+            end->steps, request->run->settings.steps, folder.failed ? "DIR" : folder.data);
+    buffer_free(&folder);
+}
+
 int run_conclude(const run_request *request, const outcome *end, fault *error) {
     if (!results_check(end, error))
         return error->kind;
@@ -58,7 +67,6 @@ int run_conclude(const run_request *request, const outcome *end, fault *error) {
         print_summary(request, end);
     fflush(stdout);
     if (end->ending == ENDED_STOPPED && request->outputs.folder)
-        fprintf(stderr, "stopped at step %" PRId64 " of %" PRId64 "; to go on: hyla run --resume %s\n",
-                end->steps, request->run->settings.steps, from_here(request->outputs.folder));
+        tell_how_to_resume(request, end);
     return error->kind;
 }

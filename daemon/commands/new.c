@@ -1,4 +1,5 @@
 #include "daemon/commands/command.h"
+#include "daemon/commands/terminal.h"
 #include "daemon/run/built_in.h"
 #include "daemon/run/folder.h"
 
@@ -42,8 +43,12 @@ static int run(const arguments *given, fault *error) {
                 !(folder_make(folder, 0777, error) && write_starter(path, file->text, name, error)))
                 return error->kind;
         }
-    printf("Wrote %s/%s.c and %s/%s.cfg. To run it:\n  hyla run %s/%s.cfg\n", folder, name, folder, name,
-           folder, name);
+    buffer word = {0};
+    snprintf(path, sizeof path, "%s/%.60s.cfg", folder, name);
+    shell_quote(&word, path);
+    printf("Wrote %s/%s.c and %s. To run it:\n  hyla run %s\n", folder, name, path,
+           word.failed ? path : word.data);
+    buffer_free(&word);
     return 0;
 }
 

@@ -2,6 +2,7 @@
 
 #include "runtime/clock.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,6 +30,20 @@ static void print_notice(void *context, const char *text) {
 }
 
 notices terminal_notices(void) { return (notices){print_notice, NULL}; }
+
+void shell_quote(buffer *text, const char *word) {
+    bool plain = *word;
+    for (const char *letter = word; *letter; letter++)
+        plain &= isalnum((unsigned char)*letter) || strchr("%+,-./:=@_", *letter);
+    if (plain) {
+        buffer_printf(text, "%s", word);
+        return;
+    }
+    buffer_printf(text, "'");
+    for (; *word; word++)
+        buffer_printf(text, "%s%c", *word == '\'' ? "'\\'" : "", *word);
+    buffer_printf(text, "'");
+}
 
 static int terminal_columns(void) {
     struct winsize size;

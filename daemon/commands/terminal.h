@@ -2,12 +2,15 @@
 #pragma once
 
 #include "daemon/run/notice.h"
+#include "runtime/buffer.h"
 
 #include <stdbool.h>
 #include <stdint.h>
 
 /* Prints each on a line of its own, clear of the bar. */
 notices terminal_notices(void);
+/* Adds a word as a shell needs it, for a command that the user may copy. */
+void shell_quote(buffer *text, const char *word);
 
 /* Set the first three members and zero the rest. */
 typedef struct {

@@ -83,14 +83,23 @@ static bool add_range(axis *along, const char *typed, range span, fault *error) 
     return true;
 }
 
+/* As strsep at commas, but a value in quotes may hold them. */
+static char *next_item(char **list) {
+    char *start = *list + strspn(*list, " \t");
+    for (char *closer = start; *start == '"' && (closer = strchr(closer + 1, '"'));) {
+        char *after = closer + 1 + strspn(closer + 1, " \t");
+        if (*after && *after != ',')
+            continue;
+        *list = *after ? after + 1 : NULL;
+        *closer = 0;
+        return start + 1;
+    }
+    return text_trim(strsep(list, ","));
+}
+
 static bool add_list(axis *along, char *list, fault *error) {
     while (list) {
-        char *item = text_trim(strsep(&list, ","));
-        size_t length = strlen(item);
-        if (length >= 2 && *item == '"' && item[length - 1] == '"') {
-            item[length - 1] = 0;
-            item++;
-        }
+        char *item = next_item(&list);
         range span;
         if (!*item)
             return fault_set(error, FAULT_INPUT, "a value is empty; write A,B,C or FROM:TO:STEP");

@@ -3,12 +3,14 @@
 #include "daemon/commands/terminal.h"
 #include "daemon/experiments/runner.h"
 #include "runtime/clock.h"
+#include "runtime/memory_limit.h"
 
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 enum { RACING_THREADS = 4, POLL_MILLISECONDS = 100 };
 
@@ -33,7 +35,7 @@ typedef struct {
 } machine;
 
 typedef struct {
-    const batch *work;
+    batch *work;
     lane *lanes;
     struct pollfd *polls;
     machine *machines;
@@ -62,6 +64,20 @@ static void size_up(const dispatch *state, job *task) {
     scenario_free(chosen);
 }
 
+static void tell_remarks(batch *work, const buffer *remarks) {
+    for (size_t at = 0, size; at < remarks->size && work->told_count < REMARKS_TOLD; at += size + 1) {
+        size = strlen(remarks->data + at);
+        uint64_t hash = XXH64(remarks->data + at, size, 0);
+        int place = 0;
+        while (place < work->told_count && work->told[place] != hash)
+            place++;
+        if (place < work->told_count)
+            continue;
+        work->told[work->told_count++] = hash;
+        notice(terminal_notices(), "%s", remarks->data + at);
+    }
+}
+
 bool batch_rehearse(batch *work, job task, fault *error) {
     task.rehearsal = true;
     task.threads = 1;
@@ -72,6 +88,8 @@ bool batch_rehearse(batch *work, job task, fault *error) {
     runner_send(&process, &task);
     runner_receive(&process, &result);
     runner_stop(&process);
+    tell_remarks(work, &result.remarks);
+    job_result_free(&result);
     work->memory = fmax(work->memory, result.memory);
     if (work->in_turn && task.on_nodes && result.one_node)
         fault_set(&result.error, FAULT_INPUT, "this strategy runs on one node, however many there are");
@@ -79,7 +97,8 @@ bool batch_rehearse(batch *work, job task, fault *error) {
 }
 
 static int lanes_per_machine(const batch *work) {
-    double room = 0.7 * (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    /* The limit counts swap, which is too slow to plan on. */
+    double room = 0.7 * fmin(memory_limit(), (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE));
     double fitting = is_spread(work) ? work->cores : room / (work->memory + 1);
     return work->in_turn ? 1 : (int)fmax(1, fmin(work->cores, fitting));
 }
@@ -93,7 +112,7 @@ static void allow_descriptors(void) {
     }
 }
 
-static bool dispatch_open(dispatch *state, const batch *work, fault *error) {
+static bool dispatch_open(dispatch *state, batch *work, fault *error) {
     int machines = is_spread(work) ? work->setting.node_count : 1, lanes = machines * lanes_per_machine(work);
     *state = (dispatch){.work = work,
                         .lanes = calloc((size_t)lanes, sizeof(lane)),
@@ -187,6 +206,7 @@ static bool conclude(dispatch *state, lane *place, bool overdue, fault *error) {
     state->busy--;
     state->machines[place->node].used -= place->now.task.threads;
     result.index = place->now.task.index;
+    tell_remarks(state->work, &result.remarks);
 
     bool lost = (result.lost || result.refused) && is_spread(state->work), taken = true;
     if (lost)
@@ -219,7 +239,7 @@ static bool collect(dispatch *state, fault *error) {
     return true;
 }
 
-bool batch_run(const batch *work, fault *error) {
+bool batch_run(batch *work, fault *error) {
     if (work->done >= work->total)
         return true;
     dispatch state;

@@ -16,15 +16,15 @@ static int run_compare(const arguments *given, fault *error) {
 
 static const flag flags[] = {
     {"strategies", "LIST",
-     "Such as parallel,sequential:shuffled. By default three sequential orders and the rest.", NULL},
-    {"seeds", "N", "Runs of each, on seeds counted up from --seed. By default 10, or 1 with --plans.", NULL},
-    {"tolerance", "X", "The largest difference that does not matter: 0.5, 2% or METRIC=2%. By default 5%.",
+     "such as parallel,sequential:shuffled; by default three sequential orders and the rest", NULL},
+    {"seeds", "N", "runs of each, on seeds counted up from --seed; by default 10, or 1 with --plans", NULL},
+    {"tolerance", "X", "the largest difference that does not matter: 0.5, 2% or METRIC=2%; by default 5%",
      NULL},
-    {"plans", NULL, "Compare the speed of threads, sync methods, schedules, policies and balancers.", NULL},
-    {"out", "DIR", "The folder for the report. By default runs/MODEL-compare-TIME.", "output.dir"},
-    {"force", NULL, "Replace an earlier comparison in that folder.", NULL},
-    {"timeout", "SECONDS", "Mark a run as failed if it takes longer.", NULL},
-    {"json", NULL, "Print the figures and verdicts as JSON.", NULL},
+    {"plans", NULL, "compare the speed of threads, sync methods, schedules, policies and balancers", NULL},
+    {"out", "DIR", "the comparison's folder; by default runs/MODEL-compare-TIME", "output.dir"},
+    {"force", NULL, "replace an earlier comparison in that folder", NULL},
+    {"timeout", "SECONDS", "fail a run that takes longer", NULL},
+    {"json", NULL, "print the figures and verdicts as JSON", NULL},
     {0},
 };
 
@@ -36,7 +36,7 @@ const command compare_command = {
     .summary = "Find out whether a result depends on the update strategy.",
     .details =
         "Each strategy runs from the same starting states. Each metric then differs, agrees within the\n"
-        "tolerance, or is inconclusive. Example:\n\n"
+        "tolerance, or is inconclusive. After a kill, the same command resumes. Example:\n\n"
         "  hyla compare dilemma",
     .flags = flags,
     .scenario_flags = true,

@@ -1,6 +1,7 @@
 #include "daemon/experiments/comparison.h"
 
 #include "daemon/commands/terminal.h"
+#include "daemon/experiments/comparison_folder.h"
 #include "daemon/experiments/output.h"
 #include "daemon/experiments/results_csv.h"
 #include "daemon/run/folder.h"
@@ -11,7 +12,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <xxhash.h>
 
 enum { FAILURES_TOLD = 5 };
 
@@ -44,10 +44,14 @@ static scenario *make_run(void *context, int64_t index, fault *error) {
 
 static bool next_run(void *context, job *task) {
     comparison *test = context;
-    int64_t seed = test->next_job / test->arm_count;
-    if (seed == test->seeds)
-        return false;
-    task->index = seed * MAX_ARMS + test->next_job++ % test->arm_count;
+    int64_t seed;
+    int which;
+    do {
+        if ((seed = test->next_job / test->arm_count) == test->seeds)
+            return false;
+        which = (int)(test->next_job++ % test->arm_count);
+    } while (comparison_at(test, which, seed)->succeeded);
+    task->index = seed * MAX_ARMS + which;
     task->curve = test->observed;
     task->picture = test->observed && !seed && test->trial.base->values.output.picture;
     return true;
@@ -63,8 +67,9 @@ static buffer take_buffer(buffer *bytes) {
     return taken;
 }
 
-static bool take_run(void *context, job_result *result, fault *error) {
-    comparison *test = context;
+static bool keeps_curve(int64_t index) { return index / MAX_ARMS < CURVE_SEEDS; }
+
+static bool note_run(comparison *test, job_result *result, fault *error) {
     int which = (int)(result->index % MAX_ARMS);
     int64_t seed = result->index / MAX_ARMS;
     replicate *run = &test->runs[which * test->seeds + seed];
@@ -76,19 +81,27 @@ static bool take_run(void *context, job_result *result, fault *error) {
                    seed_of(test, which, seed), result->error.text);
         return (run->reason = strdup(result->error.text)) || fault_out_of_memory(error);
     }
-    *run = (replicate){.partial = result->partial,
+    test->succeeded++;
+    *run = (replicate){.succeeded = true,
+                       .partial = result->partial,
                        .steps = result->steps,
                        .updates = result->updates,
                        .messages = result->messages,
                        .bytes = result->bytes,
                        .digest = result->digest,
-                       .history = XXH64(result->curve.data, result->curve.size, result->digest),
+                       .history = result->history,
                        .seconds = result->seconds};
-    if (seed < CURVE_SEEDS)
+    if (keeps_curve(result->index))
         run->curve = take_buffer(&result->curve);
     if (!seed)
         test->arms[which].picture = take_buffer(&result->picture);
     return true;
+}
+
+static bool take_run(void *context, job_result *result, fault *error) {
+    comparison *test = context;
+    return (result->error.kind || comparison_folder_keep(test, result, keeps_curve(result->index), error)) &&
+           note_run(test, result, error);
 }
 
 bool comparison_open(comparison *test, const arguments *given, int64_t usual_seeds, fault *error) {
@@ -113,6 +126,7 @@ void comparison_close(comparison *test) {
         buffer_free(&test->arms[i].picture);
     free(test->runs);
     free(test->values);
+    journal_close(test->log);
     experiment_close(&test->trial);
 }
 
@@ -160,19 +174,38 @@ static bool write_picture(const comparison *test, const arm *way, fault *error) 
            experiment_write(&test->trial, name, &way->picture, true, error);
 }
 
+static bool make_missing_runs(comparison *test, fault *error) {
+    batch *work = &test->trial.work;
+    for (int64_t index = 0; index < test->seeds * MAX_ARMS; index++) {
+        job_result result;
+        if (index % MAX_ARMS < test->arm_count &&
+            comparison_folder_recall(test, index, keeps_curve(index), &result)) {
+            note_run(test, &result, error);
+            job_result_free(&result);
+        }
+    }
+    work->done = test->succeeded;
+    experiment_tell_resumed(&test->trial);
+    fault cause = {0};
+    return batch_run(work, &cause) || experiment_cut_short(&test->trial, &cause, test->succeeded, error);
+}
+
 bool comparison_run(comparison *test, fault *error) {
     int64_t total = test->trial.work.total = test->arm_count * test->seeds;
     test->runs = calloc((size_t)total, sizeof *test->runs);
     test->values = calloc((size_t)(total * test->trial.metric_count + 1), sizeof *test->values);
     if (!test->runs || !test->values)
         return fault_out_of_memory(error);
-    if (!experiment_find_nodes(&test->trial, error) || !experiment_claim_folder(&test->trial, error) ||
-        !batch_run(&test->trial.work, error) || !write_results(test, error))
+    if (!experiment_find_nodes(&test->trial, error) || !comparison_folder_claim(test, error) ||
+        !make_missing_runs(test, error) || !write_results(test, error))
         return false;
     for (const arm *way = test->arms; way < test->arms + test->arm_count; way++)
         if (way->picture.size && !write_picture(test, way, error))
             return false;
-    return test->failed < total || fault_set(error, FAULT_RUN, "every run failed: %s", test->runs[0].reason);
+    if (test->succeeded)
+        return true;
+    comparison_folder_finish(test);
+    return fault_set(error, FAULT_RUN, "every run failed: %s", test->runs[0].reason);
 }
 
 arm_costs comparison_costs(const comparison *test, int which) {
@@ -207,11 +240,14 @@ bool comparison_publish(comparison *test, json_t *figures, buffer *page, buffer 
                             (json_int_t)test->seeds, "folder", json_words(trial->folder));
     json.failed = json_object_update_new(all, figures) != 0;
     json_add_text(&json, all);
-    buffer_printf(text, "\n%s in %s\nReport: %s/report.html\n", readable_count(trial->work.total, "run").text,
+    buffer_printf(text, "\n%s in %s\nReport: %s/report.html\n",
+                  readable_count(trial->work.total - trial->work.done, "run").text,
                   readable_time((double)(clock_now() - trial->started) / SECOND).text, trial->folder);
     bool published = experiment_write_report(trial, page, error) &&
-                     experiment_write(trial, "compare.json", &json, true, error) &&
-                     output_print(flag_value(trial->given, "json") ? &json : text, error);
+                     experiment_write(trial, "compare.json", &json, true, error);
+    if (published)
+        comparison_folder_finish(test);
+    published = published && output_print(flag_value(trial->given, "json") ? &json : text, error);
     buffer_free(&json);
     buffer_free(text);
     return published &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/experiments/experiment.h"
+#include "daemon/experiments/journal.h"
 #include "daemon/experiments/verdict.h"
 
 #include <jansson.h>
@@ -18,7 +19,7 @@ typedef struct {
 
 typedef struct {
     char *reason; /* NULL unless it failed */
-    bool partial;
+    bool succeeded, partial;
     int64_t steps, updates, messages, bytes;
     uint64_t digest, history; /* `history` is a hash of the curve */
     double seconds;
@@ -35,7 +36,8 @@ typedef struct {
 
     replicate *runs; /* [arm][seed] */
     double *values;  /* [metric][arm][seed]; NaN for a failed run */
-    int64_t next_job, failed;
+    journal *log;
+    int64_t next_job, succeeded, failed;
 } comparison;
 
 /* Call comparison_close either way. */
@@ -43,7 +45,7 @@ bool comparison_open(comparison *test, const arguments *given, int64_t usual_see
 void comparison_close(comparison *test);
 /* Adds an arm if its runs would be accepted. */
 bool comparison_add(comparison *test, const arm *way, fault *error);
-/* Makes the folder and all the runs, and writes results.csv. False also if every run failed. */
+/* Makes the folder and the runs that it lacks, and writes results.csv. False also if every run failed. */
 bool comparison_run(comparison *test, fault *error);
 /* Writes compare.json, which it releases, and the report, and prints the JSON or `text`. */
 bool comparison_publish(comparison *test, json_t *figures, buffer *page, buffer *text, fault *error);

@@ -1,6 +1,7 @@
 #include "daemon/experiments/design.h"
 
 #include "agents/random.h"
+#include "daemon/input/input.h"
 #include "daemon/input/number.h"
 #include "daemon/input/spelling.h"
 #include "daemon/run/params.h"
@@ -57,7 +58,8 @@ bool design_apply(const axis *along, const char *value, scenario *chosen, fault 
 
 static bool check_value(const axis *along, const char *value, const hy_model *model, scenario *trial,
                         fault *error) {
-    void *params = design_apply(along, value, trial, error) ? params_read(model, trial, error) : NULL;
+    bool applied = design_apply(along, value, trial, error) && input_can_be_reread(trial, error);
+    void *params = applied ? params_read(model, trial, error) : NULL;
     bool sound = params != NULL;
     free(params);
     return sound;
@@ -170,6 +172,36 @@ scenario *design_scenario(const design *plan, int64_t run, fault *error) {
     }
     scenario_clear(chosen, "sweep.");
     return chosen;
+}
+
+static bool list_files(const axis *along, buffer *list, fault *error) {
+    scenario *resolved = scenario_new();
+    bool listed = resolved || fault_out_of_memory(error);
+    char room[VALUE_TEXT];
+    for (int64_t level = 0; listed && level < along->count; level++) {
+        if (!(listed = design_apply(along, axis_value(along, level, room), resolved, error)))
+            break;
+        const char *path = scenario_get(resolved, along->path);
+        const char *quote = strchr(path, ',') || path[strlen(path) - 1] == ' ' ? "\"" : "";
+        buffer_printf(list, "%s%s%s%s", level ? "," : "", quote, path, quote);
+    }
+    scenario_free(resolved);
+    return listed && (!list->failed || fault_out_of_memory(error));
+}
+
+bool design_anchor_files(const design *plan, scenario *chosen, fault *error) {
+    for (const axis *along = plan->axes; along < plan->axes + plan->axis_count; along++) {
+        if (along->sampled || setting_find(along->path, error)->kind != SETTING_PATH)
+            continue;
+        char path[256];
+        snprintf(path, sizeof path, VARY "%s", along->path);
+        buffer list = {0};
+        bool anchored = list_files(along, &list, error) && scenario_set(chosen, path, list.data, error);
+        buffer_free(&list);
+        if (!anchored)
+            return false;
+    }
+    return true;
 }
 
 void design_describe(const design *plan, int64_t point, buffer *text) {

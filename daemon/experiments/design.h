@@ -27,5 +27,7 @@ uint64_t design_seed(const design *plan, int64_t run);
 /* Gives `chosen` one value of an axis. A path is taken from the file that named it. */
 bool design_apply(const axis *along, const char *value, scenario *chosen, fault *error);
 scenario *design_scenario(const design *plan, int64_t run, fault *error);
+/* Gives `chosen`, a copy of the base, the varied files by their absolute paths. */
+bool design_anchor_files(const design *plan, scenario *chosen, fault *error);
 /* Adds "PATH=VALUE, PATH=VALUE". */
 void design_describe(const design *plan, int64_t point, buffer *text);

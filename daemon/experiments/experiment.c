@@ -1,16 +1,14 @@
 #include "daemon/experiments/experiment.h"
 
 #include "daemon/commands/terminal.h"
-#include "daemon/experiments/output.h"
+#include "daemon/input/input.h"
 #include "daemon/input/number.h"
-#include "daemon/run/folder.h"
 #include "daemon/run/model_file.h"
 #include "observer/report/page.h"
 #include "runtime/clock.h"
 
-#include <dirent.h>
 #include <errno.h>
-#include <fnmatch.h>
+#include <inttypes.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -40,12 +38,10 @@ static bool read_timeout(const arguments *given, int64_t *timeout, fault *error)
 bool experiment_open(experiment *trial, const arguments *given, const char *verb, fault *error) {
     *trial = (experiment){.given = given, .verb = verb, .started = clock_now()};
     trial->base = arguments_scenario(given, error);
-    if (!trial->base || !read_timeout(given, &trial->work.timeout, error))
+    if (!trial->base || !read_timeout(given, &trial->work.timeout, error) ||
+        !input_can_be_reread(trial->base, error))
         return false;
-    if (!trial->base->values.model)
-        return fault_set(error, FAULT_INPUT, "the scenario names no model");
-    trial->model = trial->work.setting.model =
-        model_load(trial->base->values.model, terminal_notices(), error);
+    trial->model = trial->work.setting.model = model_of_scenario(trial->base, terminal_notices(), error);
     if (!trial->model)
         return false;
     trial->metric_count = model_metric_count(trial->model);
@@ -63,6 +59,7 @@ void experiment_close(experiment *trial) {
     if (trial->pool_is_open)
         pool_close(&trial->pool);
     scenario_free(trial->base);
+    scenario_free(trial->saved);
     free(trial->nodes);
     free(trial->folder);
 }
@@ -97,6 +94,18 @@ scenario *experiment_place(const experiment *trial, scenario *chosen, fault *err
     return NULL;
 }
 
+void experiment_tell_resumed(const experiment *trial) {
+    if (trial->work.done)
+        notice(terminal_notices(), "resuming %s: %" PRId64 " of %" PRId64 " runs are done", trial->folder,
+               trial->work.done, trial->work.total);
+}
+
+bool experiment_cut_short(const experiment *trial, const fault *cause, int64_t kept, fault *error) {
+    return fault_set(error, cause->kind,
+                     "%s. %" PRId64 " of %" PRId64 " runs are kept in %s; the same command resumes",
+                     cause->text, kept, trial->work.total, trial->folder);
+}
+
 void experiment_path(const experiment *trial, const char *name, char path[PATH_MAX]) {
     snprintf(path, PATH_MAX, "%s/%s", trial->folder, name);
 }
@@ -111,6 +120,15 @@ bool experiment_holds(const experiment *trial, const char *name) {
     char path[PATH_MAX];
     experiment_path(trial, name, path);
     return access(path, F_OK) == 0;
+}
+
+bool experiment_read(const experiment *trial, const char *name, buffer *bytes) {
+    char path[PATH_MAX], block[4096];
+    experiment_path(trial, name, path);
+    FILE *file = fopen(path, "re");
+    for (size_t size; file && (size = fread(block, 1, sizeof block, file));)
+        buffer_add(bytes, block, size);
+    return file && fclose(file) == 0 && !bytes->failed;
 }
 
 /* A link fails if the name is taken, even over NFS. Where there are no links, a rename has to do. */
@@ -137,57 +155,16 @@ bool experiment_write(const experiment *trial, const char *name, const buffer *b
     return written;
 }
 
+static const scenario *saved_scenario(const experiment *trial) {
+    return trial->saved ? trial->saved : trial->base;
+}
+
 bool experiment_write_scenario(const experiment *trial, fault *error) {
     buffer text = {0};
-    scenario_write(trial->base, &text);
+    scenario_write(saved_scenario(trial), &text);
     bool written = experiment_write(trial, "scenario.cfg", &text, true, error);
     buffer_free(&text);
     return written;
-}
-
-static const char *const comparison_files[] = {"results.csv", "report.html", "compare.json", NULL};
-
-static bool check_unused(const experiment *trial, bool replace, fault *error) {
-    if (experiment_holds(trial, "sweep.json") || experiment_holds(trial, "summary.json"))
-        return fault_set(error, FAULT_INPUT, "%s holds a run or a sweep; choose another folder with --out",
-                         trial->folder);
-    for (const char *const *name = comparison_files; *name && !replace; name++)
-        if (experiment_holds(trial, *name))
-            return fault_set(error, FAULT_INPUT,
-                             "%s already holds %s; choose another folder with --out, or replace the results "
-                             "with --force",
-                             trial->folder, *name);
-    return true;
-}
-
-static void remove_comparison(const experiment *trial) {
-    char path[PATH_MAX];
-    for (const char *const *name = comparison_files; *name; name++) {
-        experiment_path(trial, *name, path);
-        unlink(path);
-    }
-    experiment_path(trial, "pictures", path);
-    DIR *pictures = opendir(path);
-    if (!pictures)
-        return;
-    for (const struct dirent *entry; (entry = readdir(pictures));)
-        if (fnmatch("@(sequential|parallel|concurrent|actor)?(-*).png", entry->d_name, FNM_EXTMATCH) == 0)
-            unlinkat(dirfd(pictures), entry->d_name, 0);
-    closedir(pictures);
-}
-
-bool experiment_claim_folder(experiment *trial, fault *error) {
-    char stem[128];
-    bool replace = flag_value(trial->given, "force");
-    snprintf(stem, sizeof stem, "%.80s-%s", trial->model->name, trial->verb);
-    if (trial->folder && !check_unused(trial, replace, error))
-        return false;
-    char *folder = folder_claim(trial->folder, stem, replace, error);
-    free(trial->folder);
-    trial->folder = folder;
-    if (folder && replace)
-        remove_comparison(trial);
-    return folder && experiment_write_scenario(trial, error);
 }
 
 /* Without the flags that only say where and how the results come out. */
@@ -209,7 +186,7 @@ static void spell_command(const experiment *trial, buffer *text) {
 bool experiment_write_report(const experiment *trial, buffer *page, fault *error) {
     buffer line = {0}, settings = {0};
     spell_command(trial, &line);
-    if (scenario_write(trial->base, &settings) && !line.failed)
+    if (scenario_write(saved_scenario(trial), &settings) && !line.failed)
         page_end(page, line.data, settings.data);
     else
         page->failed = true;

@@ -10,7 +10,8 @@
 typedef struct {
     const arguments *given;
     const char *verb;
-    scenario *base; /* without plan.threads, plan.nodes and output.dir, which belong to the experiment */
+    scenario *base;  /* without plan.threads, plan.nodes and output.dir, which belong to the experiment */
+    scenario *saved; /* what scenario.cfg holds; NULL for `base` */
     const hy_model *model;
     int metric_count;
     int shown[HY_MAX_METRICS], shown_count; /* the metrics that are not hidden */
@@ -30,16 +31,21 @@ bool experiment_find_nodes(experiment *trial, fault *error);
 /* Sends a run's scenario to one of the nodes, if there are any. Frees it on error. Takes NULL. */
 scenario *experiment_place(const experiment *trial, scenario *chosen, fault *error);
 
+/* Says how many of the batch's runs the folder held, if any. */
+void experiment_tell_resumed(const experiment *trial);
+/* Words the error of a batch that did not end. Always false. */
+bool experiment_cut_short(const experiment *trial, const fault *cause, int64_t kept, fault *error);
+
 static inline const hy_metric *experiment_metric(const experiment *trial, int shown) {
     return &trial->model->metrics[trial->shown[shown]];
 }
 
-/* Makes a comparison's folder, and writes scenario.cfg. Earlier results are refused without --force. */
-bool experiment_claim_folder(experiment *trial, fault *error);
 bool experiment_holds(const experiment *trial, const char *name);
 void experiment_path(const experiment *trial, const char *name, char path[PATH_MAX]);
 /* A name beside `name` that no other process uses, for a file that is then renamed. */
 void experiment_draft_path(const experiment *trial, const char *name, char path[PATH_MAX]);
+/* Adds a file of the folder to `bytes`. False if it cannot be read. */
+bool experiment_read(const experiment *trial, const char *name, buffer *bytes);
 /* Puts a whole file in the folder at once. Without `replace`, a file that is there stays. */
 bool experiment_write(const experiment *trial, const char *name, const buffer *bytes, bool replace,
                       fault *error);

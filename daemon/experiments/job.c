@@ -6,10 +6,16 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <xxhash.h>
 
 void job_result_free(job_result *result) {
     buffer_free(&result->curve);
     buffer_free(&result->picture);
+    buffer_free(&result->remarks);
+}
+
+uint64_t job_history(const job_result *result) {
+    return XXH64(result->curve.data, result->curve.size, result->digest);
 }
 
 static void drop_runtime(hy_runtime **runtime) {
@@ -108,16 +114,20 @@ static void carry_out(const job_setting *setting, const job *task, hy_runtime *r
         fault_out_of_memory(&result->error);
     if (end && watching)
         take_observations(watching, run, end, result);
+    result->history = job_history(result);
     observer_free(watching, NULL);
     free(end);
 }
 
-static prepared_run *prepare(const job_setting *setting, const job *task, fault *error) {
+static void keep_remark(void *remarks, const char *text) { buffer_add(remarks, text, strlen(text) + 1); }
+
+static prepared_run *prepare(const job_setting *setting, const job *task, buffer *remarks, fault *error) {
+    preparation how = {.model = setting->model, .remarks = {keep_remark, remarks}};
     char threads[16];
     snprintf(threads, sizeof threads, "%d", task->threads);
     scenario *chosen = setting->make(setting->context, task->index, error);
     prepared_run *run = chosen && scenario_set(chosen, "plan.threads", threads, error)
-                            ? prepared_new(chosen, (preparation){.model = setting->model}, error)
+                            ? prepared_new(chosen, how, error)
                             : NULL;
     scenario_free(chosen);
     return run;
@@ -125,7 +135,7 @@ static prepared_run *prepare(const job_setting *setting, const job *task, fault 
 
 void job_perform(const job_setting *setting, const job *task, hy_runtime **runtime, job_result *result) {
     *result = (job_result){.index = task->index};
-    prepared_run *run = prepare(setting, task, &result->error);
+    prepared_run *run = prepare(setting, task, &result->remarks, &result->error);
     if (!run)
         return;
     result->one_node = run_uses_one_node(&run->settings);

@@ -30,7 +30,9 @@ typedef struct {
     double metrics[HY_MAX_METRICS];
     /* Rows of doubles: a step, then every metric. At most CURVE_ROWS, evenly spaced, and then the last. */
     buffer curve;
-    buffer picture; /* a PNG file, or empty */
+    uint64_t history; /* job_history, which outlasts the curve */
+    buffer picture;   /* a PNG file, or empty */
+    buffer remarks;   /* warnings about its input and its model, each with its zero byte */
 } job_result;
 
 /* The scenario of a job, for the caller to free. It is called in the command and again in the worker. */
@@ -47,6 +49,8 @@ typedef struct {
 /* Carries out a job in this process, or from it. `*runtime` starts as NULL, and is kept for the next job. */
 void job_perform(const job_setting *setting, const job *task, hy_runtime **runtime, job_result *result);
 void job_result_free(job_result *result);
+/* A hash of the digest and the curve. */
+uint64_t job_history(const job_result *result);
 
 static inline int model_metric_count(const hy_model *model) {
     int count = 0;

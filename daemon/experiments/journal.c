@@ -30,6 +30,7 @@ struct journal {
     char folder[PATH_MAX];
     int64_t runs;
     int metrics;
+    bool costs;
     whereabouts *places;
     buffer files; /* file_name; the first is this share's */
     /* Closing any descriptor of a file drops the process's lock on it, so the own file is opened once. */
@@ -75,6 +76,9 @@ static void encode(const journal *log, const job_result *result, buffer *line) {
         number_spell(result->metrics[i], text);
         buffer_printf(line, "%s\t", text);
     }
+    if (log->costs)
+        buffer_printf(line, "%d\t%" PRId64 "\t%" PRId64 "\t%" PRId64 "\t%016" PRIx64 "\t", result->partial,
+                      result->updates, result->messages, result->bytes, result->history);
     for (const char *letter = result->error.text; result->error.kind && *letter; letter++)
         buffer_add(line, (unsigned char)*letter < ' ' ? " " : letter, 1);
     buffer_printf(line, "\t");
@@ -83,6 +87,15 @@ static void encode(const journal *log, const job_result *result, buffer *line) {
 }
 
 static const char *next_field(char **rest) { return *rest ? strsep(rest, "\t") : ""; }
+
+static bool decode_costs(char **rest, job_result *result) {
+    result->partial = strcmp(next_field(rest), "1") == 0;
+    bool sound = number_read_integer(next_field(rest), &result->updates) &&
+                 number_read_integer(next_field(rest), &result->messages) &&
+                 number_read_integer(next_field(rest), &result->bytes);
+    result->history = strtoull(next_field(rest), NULL, 16);
+    return sound;
+}
 
 static bool decode(const journal *log, char *line, size_t size, job_result *result) {
     char checksum[CHECKSUM_DIGITS + 1];
@@ -100,6 +113,7 @@ static bool decode(const journal *log, char *line, size_t size, job_result *resu
     sound &= number_read_real(next_field(&line), &result->seconds);
     for (int i = 0; i < log->metrics; i++)
         sound &= number_read_real(next_field(&line), &result->metrics[i]);
+    sound &= !log->costs || decode_costs(&line, result);
     if (failed)
         fault_set(&result->error, FAULT_RUN, "%s", next_field(&line));
     return sound && result->index >= 0 && result->index < log->runs;
@@ -175,11 +189,11 @@ static bool claim_own(journal *log, fault *error) {
     log->own = open_file(log, 0, O_RDWR | O_CREAT | O_APPEND);
     if (log->own < 0)
         return cannot(log, "write", 0, error);
-    /* Some cluster file systems have no locks, and the sweep goes on without. */
+    /* Some cluster file systems have no locks, and the experiment goes on without. */
     struct flock whole = {.l_type = F_WRLCK};
     if (fcntl(log->own, F_SETLK, &whole) != 0 && (errno == EAGAIN || errno == EACCES))
-        return fault_set(error, FAULT_INPUT, "this sweep is already running: %s/%s is locked", log->folder,
-                         name_of(log, 0));
+        return fault_set(error, FAULT_INPUT, "this experiment is already running: %s/%s is locked",
+                         log->folder, name_of(log, 0));
     log->size = lseek(log->own, 0, SEEK_END);
     char last = '\n';
     if (log->size && pread(log->own, &last, 1, log->size - 1) != 1)
@@ -187,14 +201,19 @@ static bool claim_own(journal *log, fault *error) {
     return last == '\n' || append(log, "\n", 1, error);
 }
 
-journal *journal_open(const char *folder, sweep_share share, int64_t runs, int metrics, fault *error) {
+journal *journal_open(const char *folder, sweep_share share, journal_layout layout, fault *error) {
     journal *log = malloc(sizeof *log);
     if (!log) {
         fault_out_of_memory(error);
         return NULL;
     }
-    *log = (journal){.runs = runs, .metrics = metrics, .own = -1, .other = -1, .synced = clock_now()};
-    log->places = calloc((size_t)runs, sizeof *log->places);
+    *log = (journal){.runs = layout.runs,
+                     .metrics = layout.metrics,
+                     .costs = layout.costs,
+                     .own = -1,
+                     .other = -1,
+                     .synced = clock_now()};
+    log->places = calloc((size_t)log->runs, sizeof *log->places);
     char name[64];
     snprintf(log->folder, sizeof log->folder, "%s/journal", folder);
     snprintf(name, sizeof name, "%" PRId64 "-of-%" PRId64 ".tsv", share.index + 1, share.count);
@@ -251,6 +270,6 @@ bool journal_get(journal *log, int64_t run, job_result *result, fault *error) {
     const char *end = memchr(line, '\n', (size_t)size);
     if (end && decode(log, line, (size_t)(end - line), result) && result->index == run)
         return true;
-    return fault_set(error, FAULT_RUN, "%s/%s was changed while the sweep ran", log->folder,
+    return fault_set(error, FAULT_RUN, "%s/%s was changed while the experiment ran", log->folder,
                      name_of(log, place.file));
 }

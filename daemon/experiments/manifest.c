@@ -2,12 +2,15 @@
 
 #include "daemon/experiments/output.h"
 #include "daemon/run/folder.h"
+#include "daemon/run/model_cache.h"
 #include "daemon/scenario/value.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <xxhash.h>
+
+#define PLAIN_BUILD "plain"
 
 static bool names_file(const setting *row, const char *value) {
     return row->kind == SETTING_PATH || (row->kind == SETTING_MODEL && value_names_model_file(value));
@@ -26,22 +29,30 @@ static json_t *file_mark(const char *path) {
     return json_sprintf("file %016" PRIx64, hash);
 }
 
-static bool decides_results(const scenario_entry *entry, const setting *row) {
-    bool is_default = row->initial && strcmp(row->initial, entry->value) == 0;
-    return !is_default && strncmp(entry->path, "plan.", 5) != 0 && strncmp(entry->path, "output.", 7) != 0 &&
-           strncmp(entry->path, "sweep.", 6) != 0;
+static bool is_science(const char *path) {
+    return strncmp(path, "plan.", 5) != 0 && strncmp(path, "output.", 7) != 0 &&
+           strncmp(path, "sweep.", 6) != 0;
 }
 
-static json_t *describe_settings(const scenario *base) {
+json_t *manifest_settings(const scenario *base, bool science_alone) {
     json_t *settings = json_object();
     for (const scenario_entry *entry = base->entries; entry < base->entries + base->count; entry++) {
         const setting *row = setting_find(entry->path, &(fault){0});
-        if (decides_results(entry, row))
+        bool is_default = row->initial && strcmp(row->initial, entry->value) == 0;
+        if (!is_default && (!science_alone || is_science(entry->path)))
             json_object_set_new(settings, entry->path,
                                 names_file(row, entry->value) ? file_mark(entry->value)
                                                               : json_words(entry->value));
     }
     return settings;
+}
+
+json_t *manifest_build(const scenario *base) {
+    const char *ending = strrchr(base->values.model, '.');
+    char *source = ending && strcmp(ending, ".c") == 0 ? realpath(base->values.model, NULL) : NULL;
+    uint64_t mark = source ? model_build_mark(source) : 0;
+    free(source);
+    return mark ? json_sprintf("%016" PRIx64, mark) : json_string(PLAIN_BUILD);
 }
 
 static json_t *describe_value(const axis *along, const char *value) {
@@ -74,9 +85,10 @@ static json_t *describe(const experiment *trial, const design *plan) {
         json_array_append_new(axes, describe_axis(&plan->seed_list));
     for (int i = 0; i < trial->metric_count; i++)
         json_array_append_new(metrics, json_words(trial->model->metrics[i].name));
-    return json_pack("{si so so sI sI so}", "format", SWEEP_FORMAT, "settings",
-                     describe_settings(trial->base), "vary", axes, "samples", (json_int_t)plan->samples,
-                     "seeds", (json_int_t)plan->seeds, "metrics", metrics);
+    return json_pack("{si so so so sI sI so}", "format", SWEEP_FORMAT, "settings",
+                     manifest_settings(trial->base, true), "build", manifest_build(trial->base), "vary", axes,
+                     "samples", (json_int_t)plan->samples, "seeds", (json_int_t)plan->seeds, "metrics",
+                     metrics);
 }
 
 /* A key whose value is not the same in both, or NULL. */
@@ -95,6 +107,9 @@ static bool check_same(const experiment *trial, json_t *wanted, json_t *found, f
     if (format != SWEEP_FORMAT)
         return fault_set(error, FAULT_INPUT, "%s holds a sweep in format %lld, and this Hyla reads format %d",
                          trial->folder, format, SWEEP_FORMAT);
+    /* Release 1.0.0 did not record it. */
+    if (!json_object_get(found, "build"))
+        json_object_del(wanted, "build");
     const char *key = differing_key(wanted, found);
     if (!key)
         return true;
@@ -104,9 +119,10 @@ static bool check_same(const experiment *trial, json_t *wanted, json_t *found, f
         "%s holds a different sweep: it differs in %s, as its sweep.json shows. Repeat that sweep's "
         "command to resume it, or choose another folder with --out",
         trial->folder,
-        inner                      ? inner
-        : strcmp(key, "vary") == 0 ? "what is varied"
-                                   : key);
+        inner                       ? inner
+        : strcmp(key, "vary") == 0  ? "what is varied"
+        : strcmp(key, "build") == 0 ? "the model's headers or the flags in CC"
+                                    : key);
 }
 
 static bool check_folder(const experiment *trial, json_t *wanted, fault *error) {
@@ -121,8 +137,13 @@ static bool check_folder(const experiment *trial, json_t *wanted, fault *error) 
     return same;
 }
 
+/* A plain build is left out of the name, so that folders which do not record their build are found. */
 static bool name_folder(experiment *trial, json_t *manifest, fault *error) {
-    char *text = json_dumps(manifest, JSON_SORT_KEYS | JSON_COMPACT), *folder;
+    json_t *naming = json_copy(manifest);
+    if (strcmp(json_string_value(json_object_get(manifest, "build")), PLAIN_BUILD) == 0)
+        json_object_del(naming, "build");
+    char *text = json_dumps(naming, JSON_SORT_KEYS | JSON_COMPACT), *folder;
+    json_decref(naming);
     bool named = text && asprintf(&folder, "runs/%.80s-sweep-%08" PRIx32, trial->model->name,
                                   (uint32_t)XXH32(text, strlen(text), 0)) >= 0;
     free(text);

@@ -1,6 +1,5 @@
 #include "daemon/experiments/output.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -9,20 +8,6 @@
 #include <unistd.h>
 
 enum { USUAL_WIDTH = 100 };
-
-void shell_quote(buffer *text, const char *word) {
-    bool plain = *word;
-    for (const char *letter = word; *letter; letter++)
-        plain &= isalnum((unsigned char)*letter) || strchr("%+,-./:=@_", *letter);
-    if (plain) {
-        buffer_printf(text, "%s", word);
-        return;
-    }
-    buffer_printf(text, "'");
-    for (; *word; word++)
-        buffer_printf(text, "%s%c", *word == '\'' ? "'\\'" : "", *word);
-    buffer_printf(text, "'");
-}
 
 json_t *json_measure(double value) { return isfinite(value) ? json_real(value) : json_null(); }
 

@@ -1,4 +1,4 @@
-/* Text for the terminal, a shell and JSON. Check the buffer's `failed` at the end. */
+/* Text for the terminal and JSON. Check the buffer's `failed` at the end. */
 #pragma once
 
 #include "runtime/buffer.h"
@@ -6,8 +6,6 @@
 
 #include <jansson.h>
 
-/* Adds a word as a shell needs it. */
-void shell_quote(buffer *text, const char *word);
 /* Null if it is not finite. */
 json_t *json_measure(double value);
 /* Bytes that are not UTF-8 become question marks. */

@@ -32,7 +32,8 @@ static void serve(int channel, const job_setting *setting) {
         fflush(stdout);
         open = transfer(channel, &result, sizeof result, true) &&
                transfer(channel, result.curve.data, result.curve.size, true) &&
-               transfer(channel, result.picture.data, result.picture.size, true);
+               transfer(channel, result.picture.data, result.picture.size, true) &&
+               transfer(channel, result.remarks.data, result.remarks.size, true);
         job_result_free(&result);
     }
 }
@@ -140,10 +141,13 @@ static bool receive_bytes(const runner *one, buffer *bytes, size_t size) {
 
 runner_news runner_receive(runner *one, job_result *result) {
     bool answered = transfer(one->channel, result, sizeof *result, false);
-    size_t curve = answered ? result->curve.size : 0, picture = answered ? result->picture.size : 0;
-    result->curve = result->picture = (buffer){0};
-    if (answered && receive_bytes(one, &result->curve, curve) &&
-        receive_bytes(one, &result->picture, picture)) {
+    buffer *parts[] = {&result->curve, &result->picture, &result->remarks};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        size_t size = answered ? parts[i]->size : 0;
+        *parts[i] = (buffer){0};
+        answered = answered && receive_bytes(one, parts[i], size);
+    }
+    if (answered) {
         pass_on_words(one);
         return RUNNER_ANSWERED;
     }

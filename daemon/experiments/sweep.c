@@ -141,11 +141,21 @@ static int64_t count_done(const sweep *state, sweep_share share) {
     return done;
 }
 
+static bool choose_saved_scenario(sweep *state, fault *error) {
+    fault cause = {0};
+    if (!(state->trial.saved = scenario_copy(state->trial.base)))
+        return fault_out_of_memory(error);
+    if (!design_anchor_files(&state->plan, state->trial.saved, &cause))
+        notice(terminal_notices(), "warning: scenario.cfg will name varied files as they were typed: %s",
+               cause.text);
+    return true;
+}
+
 static bool sweep_open(sweep *state, const arguments *given, fault *error) {
     experiment *trial = &state->trial;
     if (!experiment_open(trial, given, "sweep", error) || !read_share(given, &state->share, error) ||
         !apply_varies(given, trial->base, error) ||
-        !design_read(&state->plan, trial->base, trial->model, error))
+        !design_read(&state->plan, trial->base, trial->model, error) || !choose_saved_scenario(state, error))
         return false;
     trial->work.setting.make = make_run;
     trial->work.setting.context = state;
@@ -154,7 +164,8 @@ static bool sweep_open(sweep *state, const arguments *given, fault *error) {
     if (!rehearse(state, error) || !experiment_find_nodes(trial, error) ||
         !manifest_claim_folder(trial, &state->plan, error))
         return false;
-    state->log = journal_open(trial->folder, state->share, state->plan.runs, trial->metric_count, error);
+    state->log = journal_open(trial->folder, state->share,
+                              (journal_layout){state->plan.runs, trial->metric_count, false}, error);
     if (state->log && flag_value(given, "retry"))
         journal_forget_failures(state->log);
     return state->log != NULL;
@@ -165,9 +176,7 @@ static bool run_share(sweep *state, fault *error) {
     state->next_run = state->share.index;
     work->done = count_done(state, state->share);
     work->total = (state->plan.runs - state->share.index + state->share.count - 1) / state->share.count;
-    if (work->done)
-        notice(terminal_notices(), "resuming %s: %" PRId64 " of %" PRId64 " runs are done",
-               state->trial.folder, work->done, work->total);
+    experiment_tell_resumed(&state->trial);
     if (state->share.count == 1 && !sweep_results_begin(state, error))
         return false;
     fault cause = {0};
@@ -175,9 +184,7 @@ static bool run_share(sweep *state, fault *error) {
         return journal_refresh(state->log, error);
     if (state->results >= 0)
         sweep_results_extend(state, true, &cause);
-    return fault_set(error, cause.kind,
-                     "%s. %" PRId64 " of %" PRId64 " runs are kept in %s; the same command resumes",
-                     cause.text, count_done(state, state->share), work->total, state->trial.folder);
+    return experiment_cut_short(&state->trial, &cause, count_done(state, state->share), error);
 }
 
 static void describe_end(const sweep *state, int64_t done, buffer *text) {
@@ -229,16 +236,14 @@ static int run_sweep(const arguments *given, fault *error) {
 }
 
 static const flag flags[] = {
-    {"vary", "PATH=VALUES", "A setting and its values: A,B,C or FROM:TO:STEP. Give it once for each setting.",
-     NULL},
-    {"seeds", "N", "Runs of each combination, on seeds counted up from --seed.", "sweep.seeds"},
-    {"samples", "N", "Sample the ranges written FROM:TO with a Latin hypercube of N points.",
-     "sweep.samples"},
-    {"out", "DIR", "The sweep's folder. If it holds part of this sweep, the rest is run.", "output.dir"},
-    {"timeout", "SECONDS", "Mark a run as failed if it takes longer.", NULL},
-    {"retry", NULL, "Make the failed runs again.", NULL},
-    {"share", "K/N", "Do share K of N. In a Slurm job array this is the task's own.", NULL},
-    {"json", NULL, "Print the folder and the counts of runs as JSON.", NULL},
+    {"vary", "PATH=VALUES", "a setting and its values, A,B,C or FROM:TO:STEP; once for each setting", NULL},
+    {"seeds", "N", "runs of each point, on seeds counted up from --seed; by default 1", "sweep.seeds"},
+    {"samples", "N", "sample the ranges written FROM:TO with a Latin hypercube of N points", "sweep.samples"},
+    {"out", "DIR", "the sweep's folder; by default runs/MODEL-sweep-HASH", "output.dir"},
+    {"timeout", "SECONDS", "fail a run that takes longer", NULL},
+    {"retry", NULL, "make the failed runs again", NULL},
+    {"share", "K/N", "do share K of N; by default all, or in a Slurm job array the task's own", NULL},
+    {"json", NULL, "print the folder and the counts of runs as JSON", NULL},
     {0},
 };
 

@@ -183,26 +183,17 @@ static void tell_heading(telling *tale) {
     }
 }
 
-static bool read_picture(const sweep *state, int64_t point, buffer *png) {
-    char name[64], path[PATH_MAX], block[4096];
-    sweep_picture_name(point, name);
-    experiment_path(&state->trial, name, path);
-    FILE *file = fopen(path, "re");
-    for (size_t size; file && (size = fread(block, 1, sizeof block, file));)
-        buffer_add(png, block, size);
-    return file && fclose(file) == 0 && !png->failed;
-}
-
 static void tell_pictures(telling *tale) {
     const design *plan = &tale->state->plan;
     int shown = 0;
     for (int i = 0; i < SWEEP_PICTURES && i < plan->points; i++) {
         int64_t point = sweep_pictured_point(plan, i);
         buffer png = {0}, caption = {0};
-        char seed[40];
+        char name[64], seed[40];
+        sweep_picture_name(point, name);
         design_describe(plan, point, &caption);
         snprintf(seed, sizeof seed, "seed %" PRIu64, design_seed(plan, 0));
-        if (read_picture(tale->state, point, &png) && !caption.failed) {
+        if (experiment_read(&tale->state->trial, name, &png) && !caption.failed) {
             if (!shown++) {
                 page_element(&tale->page, "h2", "Last states");
                 page_colour_key(&tale->page, tale->state->trial.model);

@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #define LAYERS "input.layers."
 
@@ -154,6 +155,17 @@ static void close_files(input *in) {
     for (int layer = 0; layer < HY_MAX_LAYERS; layer++)
         grid_close(&in->grids[layer]);
     buffer_free(&in->founders);
+}
+
+bool input_can_be_reread(const scenario *chosen, fault *error) {
+    struct stat status;
+    for (const scenario_entry *entry = chosen->entries; entry < chosen->entries + chosen->count; entry++)
+        if (strncmp(entry->path, "input.", strlen("input.")) == 0 && stat(entry->value, &status) == 0 &&
+            !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+            return fault_set(error, FAULT_INPUT,
+                             "%s: a pipe can be read once, and each run here reads %s; save it to a file",
+                             entry->value, entry->path);
+    return true;
 }
 
 schema *input_read(const input_request *request, spool **pieces, fault *error) {

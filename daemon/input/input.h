@@ -16,5 +16,8 @@ typedef struct {
     void *context;
 } input_request;
 
+/* For a command that makes several runs. Refuses an input that is a pipe, which the first would empty. */
+bool input_can_be_reread(const scenario *chosen, fault *error);
+
 /* Sets `*pieces`, for the caller to free either way, if there is any input. NULL on error. */
 schema *input_read(const input_request *request, spool **pieces, fault *error);

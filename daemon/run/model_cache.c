@@ -76,7 +76,6 @@ static bool hash_file(const char *path, uint64_t *hash) {
     if (!file)
         return false;
     char block[4096];
-    *hash = hash_text(path, *hash);
     for (size_t size; (size = fread(block, 1, sizeof block, file));)
         *hash = XXH64(block, size, *hash);
     fclose(file);
@@ -118,6 +117,7 @@ static bool name_object(shelf *place, const struct timespec *since) {
     uint64_t hash = 0;
     bool whole = rule && next_word(rule, word), steady = true;
     while (whole && next_word(rule, word)) {
+        hash = hash_text(word, hash);
         whole = hash_file(word, &hash);
         steady = steady && !(since && changed_since(word, *since));
     }
@@ -178,4 +178,23 @@ char *model_compiled(const char *source, notices remarks, fault *error) {
     if (ready && !object)
         fault_out_of_memory(error);
     return object;
+}
+
+uint64_t model_build_mark(const char *source) {
+    const char *flags = strstr(compiler_name(), " -");
+    uint64_t hash = flags ? hash_text(flags, 0) : 0;
+    shelf place = {.source = source};
+    if (!open_shelf(&place, &(fault){0}))
+        return hash;
+    FILE *rule = fopen(place.rule, "re");
+    char word[PATH_MAX];
+    /* The rule starts with its target and the source. Hyla's headers are known by their folder's own name,
+     * since a compiler may respell the path to it. */
+    for (int count = 0; rule && next_word(rule, word); count++)
+        if (count >= 2 && !strstr(word, strrchr(place.folder, '/')))
+            hash_file(word, &hash);
+    if (rule)
+        fclose(rule);
+    closedir(place.listing);
+    return hash;
 }

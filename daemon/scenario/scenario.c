@@ -159,9 +159,9 @@ bool scenario_assign(scenario *chosen, const char *assignment, fault *error) {
     *value++ = 0;
     value = text_trim(value);
     size_t length = strlen(value);
-    /* Quotes and brackets copied from a scenario file. */
-    if (length >= 2 &&
-        ((*value == '"' && value[length - 1] == '"') || (*value == '[' && value[length - 1] == ']'))) {
+    /* Quotes and brackets copied from a scenario file. The quotes of "a","b" are those of a list's values. */
+    if (length >= 2 && ((*value == '"' && strchr(value + 1, '"') == value + length - 1) ||
+                        (*value == '[' && value[length - 1] == ']'))) {
         value[length - 1] = 0;
         value++;
     }

@@ -2,6 +2,7 @@
 #include "daemon/commands/command.h"
 #include "daemon/commands/terminal.h"
 #include "daemon/commands/verify/difference.h"
+#include "daemon/input/input.h"
 #include "daemon/run/folder.h"
 
 #include <inttypes.h>
@@ -182,8 +183,9 @@ static void verify(const prepared_run *run, bool json, fault *error) {
 
 static int run(const arguments *given, fault *error) {
     scenario *chosen = arguments_scenario(given, error);
-    prepared_run *prepared =
-        chosen ? prepared_new(chosen, (preparation){.remarks = terminal_notices()}, error) : NULL;
+    prepared_run *prepared = chosen && input_can_be_reread(chosen, error)
+                                 ? prepared_new(chosen, (preparation){.remarks = terminal_notices()}, error)
+                                 : NULL;
     scenario_free(chosen);
     if (prepared && !(REPEATABLE & (1U << prepared->settings.strategy)))
         fault_set(

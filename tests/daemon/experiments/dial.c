@@ -8,7 +8,7 @@
 #include <threads.h>
 #include <unistd.h>
 
-enum { NONE, FAIL, CRASH, QUIT, HANG, REFUSE, CHATTER, LEAK };
+enum { NONE, FAIL, CRASH, QUIT, HANG, REFUSE, CHATTER, LEAK, LINGER };
 
 typedef struct {
     double level, gain;
@@ -26,15 +26,20 @@ static void setup(hy_world *world, const void *given) {
     hy_populate(world, 0, p->agents);
 }
 
+static _Atomic int placed;
+
 static void place(hy_agent *self) {
+    placed++;
     const params *p = hy_params(self);
     *(needle *)hy_state(self) = (needle){p->level * p->gain, hy_normal(self, 0, 1)};
 }
 
-/* Runs from level 20 up wait while the file $DIAL_GATE exists, so that a test can act midway. */
+/* Runs from level 20 up, and lingering ones after a process's fourth, wait while the file $DIAL_GATE exists,
+ * so that a test can act midway. */
 static void wait_at_gate(const params *p) {
+    bool held = p->level >= 20 || (p->trouble == LINGER && placed > 4);
     const char *gate = getenv("DIAL_GATE");
-    while (p->trouble == HANG || (gate && p->level >= 20 && access(gate, F_OK) == 0))
+    while (p->trouble == HANG || (gate && held && access(gate, F_OK) == 0))
         thrd_sleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
 }
 
@@ -64,7 +69,7 @@ const hy_model hy_this_model = {
     HY_PARAMS(params),
     .params = {{HY_FIELD(params, level)},
                {HY_FIELD(params, gain), .initial = 1},
-               {HY_FIELD(params, trouble), .choices = "none|fail|crash|quit|hang|refuse|chatter|leak"},
+               {HY_FIELD(params, trouble), .choices = "none|fail|crash|quit|hang|refuse|chatter|leak|linger"},
                {HY_FIELD(params, agents), .initial = 1, .min = 1, .max = 1000}},
     .setup = setup,
     .types = {{HY_TYPE(needle), .fields = {{HY_FIELD(needle, value)}, {HY_FIELD(needle, drift)}},

@@ -1,5 +1,8 @@
 """hyla compare, as a user runs it."""
 import json
+import re
+import signal
+import subprocess
 import unittest
 
 import numpy
@@ -113,6 +116,70 @@ class Strategies(Lab):
                               ("phold", "--plans")]:
             self.refused(f"compare {flags} --out a", reason)
         self.assertFalse((self.folder / "a").exists())
+
+
+class Resuming(Lab):
+    """With params.trouble=linger, the gate holds the fifth run."""
+    line = "compare dial.so --set params.trouble=linger --strategies parallel,fixed --seeds 4 --threads 1"
+
+    def start_and_hold(self, line: str) -> subprocess.Popen:
+        self.gate.touch()
+        process = self.start(line)
+        self.wait_until(lambda: any(path.read_text().count("\n") == 4
+                                    for path in self.folder.glob("**/compare.part/journal/*")))
+        return process
+
+    def kill_midway(self, line: str) -> None:
+        process = self.start_and_hold(line)
+        process.kill()
+        process.wait()
+        self.gate.unlink()
+
+    def assert_as_undisturbed(self, folder: str) -> None:
+        whole = self.figures(f"{self.line} --out whole")
+        resumed = json.loads(self.read(f"{folder}/compare.json"))
+        self.assertEqual(self.results(folder), self.results("whole"))
+        self.assertEqual(resumed["metrics"], whole["metrics"])
+        self.assertEqual([arm["updates"] for arm in resumed["strategies"]], [2, 2])
+        drawings = [re.findall(r"<(?:polyline|img)[^>]*>", self.read(f"{name}/report.html"))
+                    for name in (folder, "whole")]
+        self.assertEqual((drawings[0], len(drawings[0])), (drawings[1], 6))
+        self.assertEqual(sorted(path.name for path in (self.folder / folder).iterdir()),
+                         ["compare.json", "pictures", "report.html", "results.csv", "scenario.cfg"])
+
+    def test_after_an_interrupt_the_same_command_finds_its_folder(self):
+        process = self.start_and_hold(self.line)
+        process.send_signal(signal.SIGINT)
+        self.assertIn("4 of 8 runs are kept", self.finish(process, 1).stderr)
+        self.gate.unlink()
+        self.assertIn("\n4 runs in", self.hyla(self.line).stdout)
+        [folder] = self.folder.glob("runs/*")
+        self.assert_as_undisturbed(f"runs/{folder.name}")
+        self.assertIn("\n8 runs in", self.hyla(self.line).stdout)
+
+    def test_a_run_whose_curve_was_lost_is_made_again(self):
+        self.kill_midway(f"{self.line} --out a")
+        self.write("a/compare.part/1.curve", "")
+        self.assertIn("3 of 8 runs are done", self.hyla(f"{self.line} --out a").stderr)
+        self.assert_as_undisturbed("a")
+
+    def test_a_folder_in_use_is_left_alone(self):
+        self.start_and_hold(f"{self.line} --out a")
+        for flags in "", "--force --seeds 2":
+            self.refused(f"{self.line} --out a {flags}", "already running")
+
+    def test_a_different_comparison_takes_none_of_the_runs(self):
+        self.kill_midway(f"{self.line} --out a")
+        for flags in "--seeds 5", "--set params.level=1", "--strategies fixed,parallel":
+            self.refused(f"{self.line} --out a {flags}", "part of a different comparison")
+        self.hyla(f"{self.line} --out a --set params.level=1 --force")
+        self.assertEqual({row["value"] for row in self.results("a")}, {"1"})
+
+    def test_plans_resume_on_the_same_threads_alone(self):
+        line = "compare dial.so --set params.trouble=linger --plans --strategy sequential --seeds 3 --out a"
+        self.kill_midway(f"{line} --threads 1")
+        self.refused(f"{line} --threads 2", "part of a different comparison")
+        self.assertIn("4 of 6 runs are done", self.hyla(f"{line} --threads 1").stderr)
 
 
 class Plans(Lab):

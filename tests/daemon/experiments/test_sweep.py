@@ -71,6 +71,27 @@ class Designs(Lab):
         (study / "two.csv").write_text("value\n5\n")
         self.refused("sweep study/s.cfg --out a", "a different sweep")
 
+    def test_the_saved_scenario_repeats_a_sweep_over_files_from_anywhere(self):
+        self.write("in, out/one.csv", "value\n1\n")
+        self.write("in, out/two, three.csv", "value\n2\n3\n")
+        self.hyla("sweep ../dial.so --out ../a --vary", Path('input.agents="one.csv", "two, three.csv"'),
+                  cwd=self.folder / "in, out")
+        self.hyla("sweep a/scenario.cfg --out b")
+        for folder in "a", "b":
+            self.assertEqual([row["value"] for row in self.results(folder)], ["1", "2.5"])
+        self.assertEqual(self.read("a/sweep.json"), self.read("b/sweep.json"))
+
+    def test_each_warning_about_the_input_is_given_once(self):
+        self.write("one.csv", "value,drfit\n1,1\n")
+        self.write("two.csv", "value,note\n1,1\n")
+        said = self.hyla("sweep dial.so --vary input.agents=one.csv,two.csv --seeds 3").stderr
+        self.assertEqual((said.count('"drfit" is not used'), said.count('"note" is not used')), (1, 1))
+
+    def test_a_pipe_is_refused_where_many_runs_would_read_it(self):
+        os.mkfifo(self.folder / "pipe")
+        for words in "sweep --seeds 2 --set", "sweep --vary", "compare --set", "verify --set":
+            self.refused(f"{words} input.agents=pipe dial.so", "save it to a file")
+
     def test_fires_cross_the_forest_above_the_percolation_threshold(self):
         said = self.hyla("sweep wildfire --set params.width=150 --set params.height=150 --set params.fuel=1 "
                          "--vary params.density=0.5:0.7:0.02 --seeds 8 --out a").stdout
@@ -228,6 +249,17 @@ class Folders(Lab):
         first, again, other = (self.figures(f"sweep dial.so --seeds {n}")["folder"] for n in (2, 2, 3))
         self.assertEqual(first, again)
         self.assertNotEqual(first, other)
+        self.assertEqual(self.figures("sweep life --steps 1 --seeds 2")["folder"], "runs/life-sweep-3448cf37")
+
+    def test_an_edited_header_makes_a_different_sweep(self):
+        self.write("model/level.h", "#define LEVEL 1\n")
+        self.write("model/dial.c",
+                   '#include "level.h"\n' + (HERE / "dial.c").read_text().replace("p->gain,", "LEVEL,"))
+        self.hyla("sweep model/dial.c --seeds 2 --out a")
+        (self.folder / "model").rename(self.folder / "moved")
+        self.assertIn("2 of 2 runs are done", self.hyla("sweep moved/dial.c --seeds 2 --out a").stderr)
+        self.write("moved/level.h", "#define LEVEL 2\n")
+        self.refused("sweep moved/dial.c --seeds 2 --out a", "differs in the model's headers")
 
     def test_other_results_are_not_overwritten(self):
         self.hyla("run dial.so --out a")
