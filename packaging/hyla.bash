@@ -32,9 +32,9 @@ _hyla_candidates() {
     2:help) _hyla_commands && echo settings && return ;;
     esac
     help=$(_hyla_ask help "$1")
-    if [[ $previous == --set && $word == *=* ]]; then
+    if [[ $previous == --@(set|vary) && $word == *=* ]]; then
         _hyla_values "${word%%=*}"
-    elif [[ $previous == --set ]]; then
+    elif [[ $previous == --@(set|vary) ]]; then
         _hyla_paths "$@"
     elif [[ $word == --*=* ]]; then
         word=${word#--} && _hyla_values "${word%%=*}"

@@ -49,6 +49,7 @@ class Shell(InstalledTest):
             "hyla run life --set plan.sy": {"plan.sync="},
             "hyla run life --set plan.sync=": {"watches", "requests"},
             "hyla run dilemma --set params.si": {"params.size="},
+            "hyla sweep dilemma --vary params.si": {"params.size="},
             "hyla run life --out ": set(),
             "hyla nonsense ": set(),
         }.items():
