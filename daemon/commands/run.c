@@ -104,6 +104,9 @@ static int run_afresh(const arguments *given, fault *error) {
     return status;
 }
 
+#define OWN_FOLDER "--resume goes on in the run's own folder with its own scenario, so it takes no "
+#define BRANCHING "; to branch off, copy the folder first"
+
 static int run_again(const arguments *given, const char *folder, fault *error) {
     resumption from = {0};
     prepared_run *run = NULL;
@@ -111,6 +114,8 @@ static int run_again(const arguments *given, const char *folder, fault *error) {
     int status = 0;
     if (folder_rejoin(&held, folder, error) && resume_open(&from, folder, terminal_notices(), error) &&
         arguments_apply(given, from.chosen, error) &&
+        (!from.chosen->values.output.dir || resume_stays(&from) ||
+         fault_set(error, FAULT_INPUT, OWN_FOLDER "output.dir" BRANCHING)) &&
         (run = resume_prepare(&from, (preparation){.remarks = terminal_notices()}, error))) {
         run_request request = {run, given, results_wanted(run), from.source,
                                .resumed_step = from.saved->step};
@@ -131,9 +136,7 @@ static int run(const arguments *given, fault *error) {
         return fault_set(error, FAULT_INPUT,
                          "nothing could start a paused run; add --watch, --feed or --detach");
     if (folder && (given->operand_count || flag_value(given, "out") || flag_value(given, "force")))
-        return fault_set(error, FAULT_INPUT,
-                         "--resume goes on in the run's own folder with its own scenario, so it takes no "
-                         "scenario, --out or --force; to branch off, copy the folder first");
+        return fault_set(error, FAULT_INPUT, OWN_FOLDER "scenario, --out or --force" BRANCHING);
     if (!folder && !given->operand_count)
         return fault_set(
             error, FAULT_INPUT,

@@ -116,8 +116,9 @@ static bool prepare(hy_run *run) {
     if (!run->prepared)
         return false;
     const char *folder = run->prepared->chosen->values.output.dir;
-    return !folder || (run->from.saved ? folder_rejoin(&run->folder, folder, &run->error)
-                                       : folder_take(&run->folder, folder, NULL, false, &run->error));
+    return !folder ||
+           (resume_stays(&run->from) ? folder_rejoin(&run->folder, folder, &run->error)
+                                     : folder_take(&run->folder, folder, NULL, false, &run->error));
 }
 
 bool hy_run_start(hy_run *run) {

@@ -16,7 +16,7 @@
 
 static const char *const results[] = {"summary.json", "metrics.csv",    "agents.csv",        "scenario.cfg",
                                       "final.png",    "recording.hyla", "checkpoint-*.hyla", NULL};
-static const char *const frames[] = {"*[0-9].png", NULL};
+static const char *const frames[] = {"[0-9][0-9][0-9][0-9][0-9][0-9][0-9]+([0-9]).png", NULL};
 
 static bool cannot(const char *verb, const char *path, fault *error) {
     return fault_set(error, FAULT_INPUT, "cannot %s %s: %s", verb, path, strerror(errno));
@@ -67,7 +67,7 @@ void folder_remove(const char *path) { nftw(path, remove_entry, 16, FTW_DEPTH | 
 
 static bool matches(const char *const *patterns, const char *name) {
     for (; *patterns; patterns++)
-        if (fnmatch(*patterns, name, 0) == 0)
+        if (fnmatch(*patterns, name, FNM_EXTMATCH) == 0)
             return true;
     return false;
 }

@@ -3,6 +3,7 @@
 #include "daemon/scenario/table.h"
 
 #include <inttypes.h>
+#include <sys/stat.h>
 
 static scenario *saved_scenario(const checkpoint *saved, fault *error) {
     scenario *chosen = scenario_new();
@@ -23,7 +24,18 @@ bool resume_open(resumption *from, const char *folder, notices remarks, fault *e
         notice(remarks, "warning: %s", warning.text);
     if (!from->saved || !(from->chosen = saved_scenario(from->saved, error)))
         return false;
+    struct stat status = {0};
+    stat(folder, &status);
+    from->device = status.st_dev;
+    from->inode = status.st_ino;
     return scenario_set(from->chosen, "output.dir", folder, error);
+}
+
+bool resume_stays(const resumption *from) {
+    const char *folder = from->chosen->values.output.dir;
+    struct stat status;
+    return from->saved && folder && stat(folder, &status) == 0 && status.st_dev == from->device &&
+           status.st_ino == from->inode;
 }
 
 static bool may_change(const char *path) {

@@ -3,6 +3,8 @@
 #include "observer/folder/csv.h"
 #include "observer/number.h"
 
+#include <inttypes.h>
+#include <locale.h>
 #include <stdlib.h>
 
 static int write_header(buffer *line, const schema *rules) {
@@ -19,7 +21,7 @@ static int write_header(buffer *line, const schema *rules) {
 }
 
 /* False unless it is a whole row. */
-static bool parse_row(const char *line, int columns, int64_t *step, double *values) {
+static bool parse_row(const char *line, int columns, locale_t plain, int64_t *step, double *values) {
     char *end;
     *step = strtoll(line, &end, 10);
     if (end == line)
@@ -28,33 +30,63 @@ static bool parse_row(const char *line, int columns, int64_t *step, double *valu
         if (*end != ',')
             return false;
         line = end + 1;
-        values[at] = strtod(line, &end);
+        values[at] = strtod_l(line, &end, plain);
         values[at] = end == line ? NAN : values[at];
     }
     return strcmp(end, "\n") == 0 || strcmp(end, "\r\n") == 0;
 }
 
-/* Cuts the file after the last whole row that is not past `limit`. */
-static bool keep_rows(metrics_file *table, int64_t limit, history *past, fault *error) {
-    FILE *stream = output_reread(&table->file, error);
-    if (!stream)
-        return false;
+/* A kill leaves a line with no end, and a power cut may leave zeros in one. */
+static bool is_whole(const char *line, ssize_t length) {
+    return length > 0 && line[length - 1] == '\n' && strlen(line) == (size_t)length;
+}
+
+/* Returns the size up to the last whole row that is not past `limit`, or -1. */
+static int64_t measure_rows(metrics_file *table, FILE *stream, locale_t plain, int64_t limit, history *past,
+                            fault *error) {
     char *line = NULL;
     size_t capacity = 0;
     ssize_t length = getline(&line, &capacity, stream);
-    int64_t kept = length > 0 && line[length - 1] == '\n' ? length : 0, step;
+    int64_t read = length, kept = is_whole(line, length) ? length : 0, step;
     double values[HY_MAX_METRICS];
     table->last = -1;
-    while ((length = getline(&line, &capacity, stream)) > 0 &&
-           parse_row(line, table->columns, &step, values) && step <= limit) {
-        kept += length;
+    for (int64_t number = 2; kept > 0; number++) {
+        length = getline(&line, &capacity, stream);
+        if (!is_whole(line, length))
+            break;
+        read += length;
+        if (!line[strspn(line, "\r\n")])
+            continue;
+        if (!parse_row(line, table->columns, plain, &step, values)) {
+            kept = -1;
+            fault_set(error, FAULT_INPUT,
+                      "%s:%" PRId64
+                      ": this is not a row as the run wrote it; restore the file, or move it away "
+                      "to go on without the earlier rows",
+                      table->file.path, number);
+        }
+        if (kept < 0 || step > limit)
+            break;
+        kept = read;
         table->last = step;
         if (past)
             history_add(past, step, values);
     }
     free(line);
-    fclose(stream);
-    return output_cut(&table->file, kept, error);
+    return kept;
+}
+
+/* Cuts the file there. A program that embeds Hyla may have set a locale with another decimal point. */
+static bool keep_rows(metrics_file *table, int64_t limit, history *past, fault *error) {
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!plain)
+        return fault_out_of_memory(error);
+    FILE *stream = output_reread(&table->file, error);
+    int64_t kept = stream ? measure_rows(table, stream, plain, limit, past, error) : -1;
+    if (stream)
+        fclose(stream);
+    freelocale(plain);
+    return kept >= 0 && output_cut(&table->file, kept, error);
 }
 
 bool metrics_file_open(metrics_file *table, const char *folder, const schema *rules, int64_t every,

@@ -116,6 +116,6 @@ bool output_save(const char *folder, const char *name, const void *data, size_t 
 void output_remove(const char *folder, const char *name) {
     char *path = join(folder, name, "");
     if (path)
-        unlink(path);
+        remove(path);
     free(path);
 }

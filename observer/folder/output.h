@@ -34,4 +34,5 @@ bool output_close(output *file, fault *error);
 void output_abandon(output *file);
 
 bool output_save(const char *folder, const char *name, const void *data, size_t size, fault *error);
+/* A file, or an empty folder. */
 void output_remove(const char *folder, const char *name);

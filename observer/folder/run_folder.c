@@ -28,9 +28,9 @@ bool run_folder_open(run_folder *files, const schema *rules, const observer_opti
     if (!files->path)
         return fault_out_of_memory(error);
     const char *text = options->scenario;
-    return (!text || output_save(files->path, "scenario.cfg", text, strlen(text), error)) &&
-           metrics_file_open(&files->metrics, files->path, rules, options->row_every, options->resume, past,
+    return metrics_file_open(&files->metrics, files->path, rules, options->row_every, options->resume, past,
                              error) &&
+           (!text || output_save(files->path, "scenario.cfg", text, strlen(text), error)) &&
            (!options->record || recorder_open(&files->tape, files->path, options->resume, error)) &&
            (!options->frames_every || make_frames_folder(files, error));
 }

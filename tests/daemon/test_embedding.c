@@ -3,12 +3,17 @@
 #include <hyla/run.h>
 
 #include <ftw.h>
+#include <limits.h>
+#include <locale.h>
 #include <math.h>
 #include <setjmp.h>
+#include <spawn.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -161,6 +166,68 @@ static void a_stopped_run_resumes_from_its_folder(void **state) {
     assert_int_equal(nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS), 0);
 }
 
+static void leave_checkpoint(const char *folder) {
+    hy_run *run = hy_run_new(NULL);
+    hy_run_set(run, "output.dir", folder);
+    hy_run_set(run, "model", "sirs");
+    hy_run_set(run, "steps", "3");
+    hy_run_set(run, "output.checkpoint_every", "3");
+    finish(run);
+    hy_run_free(run);
+}
+
+static void a_resumed_run_replaces_no_other_runs_results(void **state) {
+    (void)state;
+    char folders[2][sizeof BUILD_DIR + 32] = {BUILD_DIR "/embedding-XXXXXX", BUILD_DIR "/embedding-XXXXXX"};
+    for (int i = 0; i < 2; i++)
+        leave_checkpoint(mkdtemp(folders[i]));
+    hy_run *run = hy_run_new(NULL);
+    hy_run_resume(run, folders[0]);
+    hy_run_set(run, "output.dir", folders[1]);
+    assert_false(hy_run_finish(run));
+    assert_non_null(strstr(hy_run_error(run), "already holds"));
+    hy_run_free(run);
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(nftw(folders[i], remove_entry, 4, FTW_DEPTH | FTW_PHYS), 0);
+}
+
+/* False if the system lacks the sources of locales. */
+static bool take_decimal_commas(const char *folder) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/commas", folder);
+    pid_t child;
+    if (posix_spawnp(&child, "localedef", NULL, NULL,
+                     (char *[]){"localedef", "-i", "de_DE", "-f", "ISO-8859-1", path, NULL}, environ) == 0)
+        waitpid(child, NULL, 0);
+    setenv("LOCPATH", folder, 1);
+    bool taken = setlocale(LC_NUMERIC, "commas") != NULL;
+    unsetenv("LOCPATH");
+    return taken;
+}
+
+static void rows_survive_a_resume_in_a_locale_with_decimal_commas(void **state) {
+    (void)state;
+    char folder[] = BUILD_DIR "/embedding-XXXXXX", path[PATH_MAX];
+    bool taken = take_decimal_commas(mkdtemp(folder));
+    leave_checkpoint(folder);
+    hy_run *run = hy_run_new(NULL);
+    hy_run_resume(run, folder);
+    hy_run_set(run, "steps", "5");
+    finish(run);
+    hy_run_free(run);
+    setlocale(LC_NUMERIC, "C");
+    snprintf(path, sizeof path, "%s/metrics.csv", folder);
+    FILE *file = fopen(path, "re");
+    int lines = 0;
+    while (fgets(path, sizeof path, file))
+        lines++;
+    fclose(file);
+    assert_int_equal(nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS), 0);
+    if (!taken)
+        skip();
+    assert_int_equal(lines, 7);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_program_runs_its_own_model_and_reads_the_results),
@@ -168,6 +235,8 @@ int main(void) {
         cmocka_unit_test(the_first_error_stays),
         cmocka_unit_test(freeing_ends_a_run_that_is_going),
         cmocka_unit_test(a_stopped_run_resumes_from_its_folder),
+        cmocka_unit_test(a_resumed_run_replaces_no_other_runs_results),
+        cmocka_unit_test(rows_survive_a_resume_in_a_locale_with_decimal_commas),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -30,6 +30,12 @@ class OwnModels(CommandTest):
         self.refused("run news", "did you mean news/news.cfg?")
         self.refused("run out", "did you mean out/scenario.cfg?")
 
+    def test_force_replaces_frames_and_no_other_picture(self):
+        self.summary("news/news.cfg --steps 1 --set output.frames_every=1")
+        self.write("out/frames/figure1.png", "mine")
+        self.summary("news/news.cfg --steps 1")
+        self.assertEqual(os.listdir(self.folder / "out/frames"), ["figure1.png"])
+
     def test_a_crash_in_setup_is_not_silent(self):
         self.write("news/news.c", self.source.replace("hy_grid(", "__builtin_abort(), hy_grid("))
         self.refused("run news/news.cfg", "look at setup", status=-signal.SIGABRT,

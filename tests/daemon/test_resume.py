@@ -3,6 +3,7 @@ import json
 import resource
 import signal
 import unittest
+from pathlib import Path
 
 from command import CommandTest
 
@@ -95,11 +96,27 @@ class Resume(CommandTest):
         self.refused("run --resume part --seed 2", "seed was 1")
         self.refused("run --resume part --set params.size=5", "params.size was 100")
         self.refused("run --resume part --steps 5", "the total")
+        self.refused("run --resume part --set output.dir=other", "copy the folder")
         self.assertEqual(self.resume("--set params.chance=0.50 --seed 1")["steps"], 10)
         before = self.read("part/summary.json")
         self.write("news/news.c", self.read("news/news.c").replace("bool informed", "int informed"))
         self.refused("run --resume part --steps 20", "informed")
         self.assertEqual(self.read("part/summary.json"), before)
+
+    def test_rows_that_a_spreadsheet_rewrote_are_not_thrown_away(self):
+        self.hyla("run life --steps 5 --set output.checkpoint_every=5 --out part")
+        rows = self.read("part/metrics.csv")
+        self.write("part/metrics.csv", rows.replace(",", ";"))
+        self.refused("run --resume part --steps 9", "metrics.csv:2: ", "move it away")
+        self.assertEqual(self.read("part/metrics.csv"), rows.replace(",", ";"))
+        self.write("part/metrics.csv", rows + "6,\0\0\0\n7,")
+        self.assert_as_undisturbed(self.resume("--steps 9"), "life")
+
+    def test_the_command_to_go_on_is_fit_for_a_shell(self):
+        process = self.start("run life --steps 1e12 --threads 1 --out", Path("my $run"))
+        self.wait_until((self.folder / "my $run/metrics.csv").exists)
+        process.terminate()
+        self.assertIn("hyla run --resume 'my $run'\n", self.finish(process).stderr)
 
     def test_a_run_with_no_checkpoint_says_how_to_get_one(self):
         self.hyla("run life --steps 2 --out part")
