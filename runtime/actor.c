@@ -46,6 +46,7 @@ static void turn_away(worker *self, hy_actor *actor, message *mail) {
 static message *take_monitor(hy_actor *actor) {
     message *request = actor->monitors;
     actor->monitors = request->next;
+    request->call = 0;
     return request;
 }
 
@@ -65,14 +66,30 @@ static bool has_ended(hy_runtime *runtime, hy_address address) {
     return runtime_is_local(runtime, address) && !runtime_find(runtime, address);
 }
 
+/* Returns how many are left. */
+static uint32_t drop_ended_watchers(worker *self, hy_actor *actor) {
+    uint32_t left = 0;
+    for (message **link = &actor->monitors, *request; (request = *link);) {
+        if (has_ended(self->runtime, request->from)) {
+            *link = request->next;
+            message_free(self, request);
+        } else {
+            link = &request->next;
+            left++;
+        }
+    }
+    return left;
+}
+
 void actor_absorb(worker *self, hy_actor *actor, message *mail) {
     if (mail->kind != KIND_MONITOR || !is_receiver(slot_identity(actor), mail)) {
         turn_away(self, actor, mail);
         return;
     }
-    /* A server that passing clients monitor must not collect them for ever. */
-    while (actor->monitors && has_ended(self->runtime, actor->monitors->from))
-        message_free(self, take_monitor(actor));
+    /* A server that passing clients monitor must not collect them for ever. The list is swept each time
+     * that it has doubled; the newest request's `call`, which a monitor does not use, counts down to that. */
+    uint32_t until_sweep = actor->monitors ? actor->monitors->call : 0;
+    mail->call = until_sweep ? until_sweep - 1 : drop_ended_watchers(self, actor);
     mail->next = actor->monitors;
     actor->monitors = mail;
 }

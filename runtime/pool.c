@@ -3,9 +3,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "runtime/pages.h"
 #include "runtime/spin.h"
-
-enum { HUGE_PAGE = 2 << 20 };
 
 void pool_init(pool *blocks, size_t block_size, uint32_t limit) {
     *blocks = (pool){.block_size = block_size, .limit = limit, .lock = PTHREAD_MUTEX_INITIALIZER};

@@ -1,4 +1,5 @@
 #include "runtime/remote.h"
+#include "runtime/slot.h"
 #include "tests/runtime/harness.h"
 
 enum { SENDERS = 8, EACH = 100000 / SHRINK };
@@ -204,6 +205,53 @@ TEST(a_cycle_of_overloaded_actors_finishes) {
     }
 }
 
+enum { CLIENTS = 3000, AT_ONCE = 10, STAY = 1, LEAVE };
+
+typedef struct {
+    hy_address server;
+    int held, told;
+} clientele;
+
+BEHAVIOUR(server) {
+    for (const message *request = self->monitors; request; request = request->next)
+        ((clientele *)state)->held++;
+    hy_actor_exit(self);
+}
+
+BEHAVIOUR(client) {
+    clientele *all = state;
+    if (mail->kind == STAY)
+        hy_actor_monitor(self, all->server);
+    else
+        hy_actor_exit(self);
+    all->told += mail->kind == HY_MAIL_ENDED && !mail->call;
+    if (mail->call)
+        hy_actor_reply(self, mail, NULL, 0);
+}
+
+BEHAVIOUR(usher) {
+    clientele *all = state;
+    hy_address present[AT_ONCE] = {0};
+    all->server = hy_actor_spawn(self, &server, all);
+    for (int i = 0; i < CLIENTS; i++) {
+        hy_address *seat = &present[i % AT_ONCE];
+        if (*seat)
+            hy_actor_call(self, *seat, LEAVE, NULL, 0, PATIENCE);
+        *seat = hy_actor_spawn(self, &client, all);
+        hy_actor_call(self, *seat, STAY, NULL, 0, PATIENCE);
+    }
+    hy_actor_send(self, all->server, LEAVE, NULL, 0);
+}
+
+TEST(a_server_forgets_the_monitors_of_overlapping_clients_that_have_ended) {
+    clientele all = {0};
+    hy_runtime *runtime = hy_runtime_new(1);
+    start(runtime, &usher, &all);
+    finish(runtime);
+    assert_in_range(all.held, AT_ONCE, 3 * AT_ONCE);
+    assert_int_equal(all.told, AT_ONCE);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(mail_from_each_sender_arrives_in_order_once),
@@ -213,6 +261,7 @@ int main(void) {
         cmocka_unit_test(made_up_addresses_and_reserved_kinds_reach_nobody),
         cmocka_unit_test(a_fast_sender_is_slowed_and_nothing_is_dropped),
         cmocka_unit_test(a_cycle_of_overloaded_actors_finishes),
+        cmocka_unit_test(a_server_forgets_the_monitors_of_overlapping_clients_that_have_ended),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
