@@ -168,10 +168,19 @@ static bool collect(bridge *link, int64_t now, buffer *told) {
     return going;
 }
 
+static bool has_peer_at(const bridge *link, const endpoint *where) {
+    for (size_t i = 0; i < peer_count(&link->known); i++)
+        if (strcmp(peer_at(&link->known, i)->address.where.text, where->text) == 0)
+            return true;
+    return false;
+}
+
+/* A parting frame goes by the connection that there is: a new one might not be up before the bridge ends. */
 static void send_told(bridge *link, buffer *told) {
     for (size_t i = 0; i < BUFFER_COUNT(told_frame, told); i++) {
         told_frame *one = BUFFER_ITEMS(told_frame, told) + i;
-        switchboard_revive(&link->board, &one->where);
+        if (has_peer_at(link, &one->where))
+            switchboard_revive(&link->board, &one->where);
         switchboard_send(&link->board, &one->where, NULL, one->bytes.data, one->bytes.size);
         buffer_free(&one->bytes);
     }
@@ -266,6 +275,10 @@ static void *carry(void *context) {
             int64_t due = serve(link, peer_at(&link->known, i), now);
             deadline = due < deadline ? due : deadline;
         }
+        /* While links are open, heartbeats mark each connection that is still needed. */
+        if (deadline != INT64_MAX)
+            switchboard_hang_up(&link->board,
+                                now - (link->options.timeout > QUIET ? link->options.timeout : QUIET));
         link->last_turn = now;
         if (!going)
             return NULL;

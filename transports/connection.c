@@ -133,10 +133,16 @@ bool connection_explain(const connection *line, fault *error) {
                      line->where.text);
 }
 
+bool caller_refresh(caller *who) {
+    buffer_free(&who->servers);
+    return !who->trust.folder[0] || keyring_list(&who->trust, &who->servers);
+}
+
 bool caller_open(caller *who, party self, const key_pair *own, const keyring *trust, fault *error) {
     *who = (caller){.zmq = zmq_ctx_new(), .self = self, .keys = *own};
-    if (who->zmq && zmq_ctx_set(who->zmq, ZMQ_MAX_SOCKETS, 4096) == 0 &&
-        (!trust || keyring_list(trust, &who->servers)))
+    if (trust)
+        who->trust = *trust;
+    if (who->zmq && zmq_ctx_set(who->zmq, ZMQ_MAX_SOCKETS, 4096) == 0 && caller_refresh(who))
         return true;
     fault_set(error, FAULT_RUN, "cannot start ZeroMQ: %s", zmq_strerror(errno));
     caller_close(who);

@@ -13,6 +13,7 @@ typedef struct {
     void *zmq;
     party self;
     key_pair keys;
+    keyring trust;  /* all zeros if there is none */
     buffer servers; /* trusted_key: what a daemon's key may be */
 } caller;
 
@@ -51,4 +52,6 @@ bool connection_explain(const connection *line, fault *error);
 
 /* `trust` may be NULL if each daemon's key will be given. */
 bool caller_open(caller *who, party self, const key_pair *own, const keyring *trust, fault *error);
+/* Reads the trusted keys again. */
+bool caller_refresh(caller *who);
 void caller_close(caller *who);

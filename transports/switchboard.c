@@ -5,13 +5,14 @@
 #include <poll.h>
 #include <stdlib.h>
 
-enum { STALE = 2 * SECOND, LINGER_MILLISECONDS = 250, FRAMES_AT_ONCE = 256 };
+enum { STALE = 2 * SECOND, RETRY = 250 * MILLISECOND, LINGER_MILLISECONDS = 250, FRAMES_AT_ONCE = 256 };
 
 /* zmq_poll makes several system calls for each socket, so this polls their descriptors instead. Those signal
  * only a change, and a send may use the signal up: a socket that was touched is read before the next wait. */
 typedef struct {
     connection line;
     bool socket_touched, monitor_touched;
+    int64_t used; /* when it was last sent to */
 } jack;
 
 static size_t jack_count(const switchboard *board) { return BUFFER_COUNT(jack *, &board->jacks); }
@@ -24,7 +25,10 @@ static jack *find_jack(const switchboard *board, const endpoint *where) {
     return NULL;
 }
 
-static void dial(jack *one) {
+/* A run may last for weeks, and be joined by a node whose key was authorised after it began. */
+static void dial(switchboard *board, jack *one) {
+    if (one->line.searching || !one->line.server.text[0])
+        caller_refresh(&board->who);
     one->line.failures = 0;
     one->line.state = CONNECTION_DIALLING;
     connection_dial(&one->line);
@@ -41,7 +45,7 @@ static jack *open_jack(switchboard *board, const endpoint *where, const curve_ke
     one->line.where = *where;
     if (server)
         one->line.server = *server;
-    dial(one);
+    dial(board, one);
     return one;
 }
 
@@ -56,13 +60,28 @@ void switchboard_send(switchboard *board, const endpoint *where, const curve_key
     if (one || (one = open_jack(board, where, server))) {
         connection_send(&one->line, bytes, size);
         one->socket_touched = true;
+        one->used = clock_now();
     }
 }
 
 void switchboard_revive(switchboard *board, const endpoint *where) {
     jack *one = find_jack(board, where);
-    if (one && clock_now() - one->line.heard > STALE)
-        dial(one);
+    if (one && clock_now() - one->line.heard > (one->line.socket ? STALE : RETRY))
+        dial(board, one);
+}
+
+void switchboard_hang_up(switchboard *board, int64_t unused_since) {
+    size_t kept = 0;
+    for (size_t i = 0; i < jack_count(board); i++) {
+        jack *one = jack_at(board, i);
+        if (one->used < unused_since) {
+            connection_close(&one->line, LINGER_MILLISECONDS);
+            free(one);
+        } else {
+            BUFFER_ITEMS(jack *, &board->jacks)[kept++] = one;
+        }
+    }
+    board->jacks.size = kept * sizeof(jack *);
 }
 
 static void take_bytes(switchboard *board, const connection *line, const void *bytes, size_t size) {

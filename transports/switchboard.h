@@ -20,6 +20,9 @@ void switchboard_send(switchboard *board, const endpoint *where, const curve_key
 /* Dials again unless the connection is new or has just carried a frame. After a long cut TCP would back off
  * for longer than a peer is given. */
 void switchboard_revive(switchboard *board, const endpoint *where);
+/* Closes the connections that nothing has been sent to since then. ZeroMQ would dial a node that has gone for
+ * ever, and it looks up the name each time on the thread that carries all other traffic. */
+void switchboard_hang_up(switchboard *board, int64_t unused_since);
 /* Waits for frames, or until `wake` is readable, and passes them to `heard`. Returns whether `wake` is. */
 bool switchboard_wait(switchboard *board, int wake, int64_t deadline);
 /* Also closes the caller and the uplink. */

@@ -89,6 +89,9 @@ class Node:
 
         return [process for process in children(self.process.pid) if fits(process)]
 
+    def open_files(self) -> int:
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
     def signal_all(self, number):
         for process in [*self.children(), self.process.pid]:
             send(process, number)

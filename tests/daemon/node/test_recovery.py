@@ -68,6 +68,23 @@ class Recovery(Lab):
             self.assertNotIn("from step 0 ", run.said())
             self.assertEqual(summary["metrics"]["coins"] + summary["pending"], 600)
 
+    def test_a_run_under_horizons_keeps_its_digest_through_a_join_a_drain_and_a_loss(self):
+        """The model has births, claims and a layer, and agents are at different steps when each comes."""
+        words = ["wolfsheep", *settings(params__size=60, params__sheep=800, params__wolves=40)]
+        a, b, c = self.nodes(3)
+        run = self.start(words, [a, b], *settings(plan__schedule="horizon", output__checkpoint_every=7))
+        run.advance()
+        run.order("join", c.address)
+        run.advance()
+        drained = run.order("drain", a.address)["step"]
+        attempts = run.until(lambda now: now["step"] > drained + 14, "two checkpoints")["attempts"]
+        send(b.children("worker")[-1], signal.SIGKILL)
+        run.advance(lambda now: now["attempts"] > attempts)
+        run.stop()
+        self.assertIn("recovering", run.said())
+        self.assertGreater(int(re.findall(r"from step (\d+) on 2", run.said())[-1]), drained)
+        self.assert_as_alone(words, run.folder)
+
     def test_a_sequential_run_moves_to_another_node(self):
         nodes, words = self.nodes(2), [*BIRDS, "--strategy", "sequential"]
         run = self.start(words, nodes)
@@ -119,6 +136,20 @@ class ChangingPool(Lab):
         ]:
             self.assertIn(said, self.hyla(verb, run.id, other.address, status=status).stderr)
         run.advance()
+        run.stop()
+        self.assert_as_alone(BIRDS, run.folder)
+
+    def test_a_node_joins_once_its_key_is_authorised_and_is_hung_up_on_once_drained(self):
+        owner = self.new_user()
+        node, newcomer = self.node(), self.node(env=owner)
+        run, files = self.start(BIRDS, [node], *QUICK), newcomer.open_files()
+        self.hyla("join", run.id, newcomer.address, status=1)
+        self.hyla("keys", "authorise", self.hyla("keys", "show").stdout.strip(), env=owner)
+        self.hyla("keys", "authorise", self.hyla("keys", "show", env=owner).stdout.strip())
+        self.assertEqual(run.order("join", newcomer.address)["nodes"], [node.address, newcomer.address])
+        run.order("pause")
+        run.order("drain", newcomer.address)
+        until(lambda: newcomer.open_files() == files, "the run to hang up")
         run.stop()
         self.assert_as_alone(BIRDS, run.folder)
 

@@ -14,10 +14,6 @@ def kilobytes(node):
     return int(Path(f"/proc/{node.process.pid}/status").read_text().split("RssAnon:")[1].split()[0])
 
 
-def open_files(node):
-    return len(os.listdir(f"/proc/{node.process.pid}/fd"))
-
-
 def seconds_worked(node):
     tasks = Path(f"/proc/{node.process.pid}/task").iterdir()
     return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
@@ -40,11 +36,11 @@ class Upkeep(Lab):
 
     def test_memory_files_and_disk_stay_flat_and_it_idles(self):
         runs, nodes = int(os.environ.get("HYLA_RUNS", 40)), self.nodes(2)
-        node, files = nodes[0], open_files(nodes[0])
+        node, files = nodes[0], nodes[0].open_files()
         self.serve(nodes, 20)
         before = kilobytes(node)
         self.serve(nodes, runs)
-        until(lambda: open_files(node) == files and not node.children(), "files to be closed")
+        until(lambda: node.open_files() == files and not node.children(), "files to be closed")
         self.assertCountEqual([path.name for path in node.state.rglob("*")], ["lock", "points", "runs"])
         worked = seconds_worked(node)
         time.sleep(0.5)
