@@ -1,6 +1,7 @@
 #include "daemon/node/pool.h"
 
 #include "agents/report.h"
+#include "coordinator/conductor.h"
 #include "daemon/input/number.h"
 #include "daemon/node/allocation.h"
 #include "daemon/run/folder.h"
@@ -123,7 +124,7 @@ bool pool_launch(node_pool *pool, const char *const *command, int count, int64_t
     return launch(pool, command[0], command, 1, count, timeout, error);
 }
 
-/* Unless the scenario says how many threads, local nodes share the cores out. */
+/* Unless the scenario says how many threads, the local nodes that work share the cores out. */
 static int threads_for_each(const scenario *chosen, int count) {
     cpu_set_t cores;
     if (chosen->values.run.threads || sched_getaffinity(0, sizeof cores, &cores) != 0)
@@ -131,14 +132,15 @@ static int threads_for_each(const scenario *chosen, int count) {
     return CPU_COUNT(&cores) > count ? CPU_COUNT(&cores) / count : 1;
 }
 
-static bool start_local(node_pool *pool, const scenario *chosen, int64_t count, fault *error) {
+static bool start_local(node_pool *pool, const scenario *chosen, int64_t count, bool one_works,
+                        fault *error) {
     if (count < 1 || count > MAX_NODES)
         return fault_set(error, FAULT_INPUT, "a run takes from 1 to %d nodes, not %lld", MAX_NODES,
                          (long long)count);
     if (!(pool->scratch = folder_scratch(error)))
         return false;
     char threads[16];
-    pool->cores = threads_for_each(chosen, (int)count);
+    pool->cores = threads_for_each(chosen, one_works ? 1 : (int)count);
     snprintf(threads, sizeof threads, "%d", pool->cores);
     const char *model = chosen->values.model;
     const char *command[] = {
@@ -149,16 +151,24 @@ static bool start_local(node_pool *pool, const scenario *chosen, int64_t count, 
     return launch(pool, "/proc/self/exe", command, (int)count, (int)count, LOCAL_START, error);
 }
 
-bool pool_open(node_pool *pool, const scenario *chosen, fault *error) {
+static bool open_nodes(node_pool *pool, const scenario *chosen, bool one_works, fault *error) {
     const char *nodes = chosen->values.nodes;
     int64_t count;
     *pool = (node_pool){.stop_signal = SIGTERM};
-    if (number_read_integer(nodes, &count) ? start_local(pool, chosen, count, error)
+    if (number_read_integer(nodes, &count) ? start_local(pool, chosen, count, one_works, error)
         : strcasecmp(nodes, "slurm") == 0  ? allocation_start(pool, chosen, error)
                                            : endpoint_parse_list(nodes, &pool->endpoints, error))
         return true;
     pool_close(pool);
     return false;
+}
+
+bool pool_open(node_pool *pool, const scenario *chosen, fault *error) {
+    return open_nodes(pool, chosen, false, error);
+}
+
+bool pool_open_for_run(node_pool *pool, const prepared_run *run, fault *error) {
+    return open_nodes(pool, run->chosen, run_uses_one_node(&run->settings), error);
 }
 
 void pool_close(node_pool *pool) {

@@ -1,7 +1,7 @@
 /* The nodes that plan.nodes names: running daemons, or ones started for the occasion. */
 #pragma once
 
-#include "daemon/scenario/scenario.h"
+#include "daemon/run/prepared.h"
 #include "transports/endpoint.h"
 
 #include <sys/types.h>
@@ -18,6 +18,8 @@ typedef struct {
  * even a killed command leaves nothing running. Started daemons may run the scenario's model. On error
  * there is nothing to close. */
 bool pool_open(node_pool *pool, const scenario *chosen, fault *error);
+/* The same for a single run. If that cannot be spread, whichever local node has it may use every core. */
+bool pool_open_for_run(node_pool *pool, const prepared_run *run, fault *error);
 /* Ends what was started, and removes its state. */
 void pool_close(node_pool *pool);
 

@@ -55,7 +55,7 @@ int run_on_nodes(const run_request *request, fault *error) {
         return run_detached(request, error);
     const prepared_run *run = request->run;
     node_pool pool;
-    if (!pool_open(&pool, run->chosen, error))
+    if (!pool_open_for_run(&pool, run, error))
         return error->kind;
     interrupts_catch();
     bool fits = !pool.scratch || memory_suffices(run->rules, &run->settings, 1, error);

@@ -111,6 +111,11 @@ class LocalNodes(Lab):
         self.assertEqual(results(self.summary(model, "--nodes", 2)), results(self.summary(model)))
         self.assertEqual(os.listdir(self.env["TMPDIR"]), [])
 
+    def test_they_share_the_cores_unless_only_one_works(self):
+        cores = len(os.sched_getaffinity(0))
+        self.assertEqual(self.summary(*small("phold"), "--nodes", 2)["threads"], cores)
+        self.assertEqual(self.summary(*small("life"), "--nodes", 2)["threads"], max(1, cores // 2))
+
     def test_they_end_with_the_command_however_it_ends(self):
         for number in (signal.SIGINT, signal.SIGKILL):
             folder = self.new_path("run")
