@@ -47,8 +47,10 @@ static bool hand_over(upload *sending, const run_request *request, fault *error)
     dossier_contents contents = {request->run, &run->nodes, request->paused,
                                  request->resumed_step >= 0 ? request->outputs.folder : NULL,
                                  request->source};
+    /* The first part is empty, so that the node and its key are found with a small frame. */
     return (buffer_add(&sending->body, &run->id, sizeof run->id) || fault_out_of_memory(error)) &&
-           dossier_write(&contents, add_bytes, sending, error) && flush(sending, error) &&
+           flush(sending, error) && dossier_write(&contents, add_bytes, sending, error) &&
+           flush(sending, error) &&
            ask_first(run, (frame){REQUEST_START, .body = &run->id, sizeof run->id}, error);
 }
 

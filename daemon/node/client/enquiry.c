@@ -2,8 +2,17 @@
 
 #include "runtime/clock.h"
 
-enum { REPEAT = 500 * MILLISECOND };
-#define PATIENCE (10 * SECOND)
+typedef struct {
+    int64_t repeat, patience;
+} timing;
+
+/* On a slow line the repeats of a large part would queue behind it, and dialling anew would throw it away.
+ * But a node that has not answered yet needs them: each key that is tried loses what was sent. */
+static timing timing_of(const enquiry *asking, const frame *request) {
+    bool large = request->kind == REQUEST_UPLOAD || request->kind == REQUEST_FILE;
+    bool known = asking->count == 1 && strcmp(asking->asked->text, asking->answerer.text) == 0;
+    return large && known ? (timing){10 * SECOND, 30 * SECOND} : (timing){500 * MILLISECOND, 10 * SECOND};
+}
 
 static void take_refusal(enquiry *asking, const connection *line, const frame *one) {
     if (!one)
@@ -95,11 +104,12 @@ reply_kind enquiry_ask(enquiry *asking, const endpoint *nodes, int count, frame 
     asking->refusal = (fault){0};
     memset(asking->replies, 0, sizeof asking->replies);
     asking->answer.failed |= !frame_encode(&request, &bytes);
+    timing times = timing_of(asking, &request);
     int64_t began = clock_now(), repeat = began;
-    while (!asking->answer.failed && !settled(asking) && clock_now() - began < PATIENCE) {
+    while (!asking->answer.failed && !settled(asking) && clock_now() - began < times.patience) {
         if (clock_now() >= repeat) {
             send_to_silent(asking, &bytes, repeat > began);
-            repeat = clock_now() + REPEAT;
+            repeat = clock_now() + times.repeat;
         }
         switchboard_wait(&asking->board, -1, repeat);
     }

@@ -1,4 +1,5 @@
-/* A command's requests to daemons. Each is repeated until it is answered, or for ten seconds. */
+/* A command's requests to daemons. Each is repeated until it is answered, or for ten seconds; a part of a
+ * file gets thirty. */
 #pragma once
 
 #include "daemon/node/protocol.h"
