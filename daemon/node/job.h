@@ -7,7 +7,7 @@
 typedef struct {
     const char *models; /* a folder of .c and .so files, or one such file; may be NULL */
     bool accept;        /* also compiles the source that comes with a job, */
-    const char *inbox;  /* which it writes into this folder */
+    const char *state;  /* which it keeps in this state folder */
 } model_policy;
 
 bool job_encode(const prepared_run *run, buffer *bytes, fault *error);

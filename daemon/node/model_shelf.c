@@ -6,9 +6,11 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 typedef struct {
@@ -53,10 +55,15 @@ static void look_in(search *found, const char *models, const wanted_model *wante
     free(entries);
 }
 
-static bool accept_source(search *found, const char *inbox, const wanted_model *wanted, fault *error) {
-    snprintf(found->path, sizeof found->path, "%s/model.c", inbox);
-    return folder_make(inbox, 0700, error) &&
-           file_replace(found->path, wanted->source, wanted->source_size, error);
+/* Compiled models are cached by path. Named for its content, a source is compiled once for all its runs. */
+static bool accept_source(search *found, const char *state, const wanted_model *wanted, fault *error) {
+    file_path folder = path_join(state, "sent-models");
+    char name[24];
+    snprintf(name, sizeof name, "%016" PRIx64 ".c", XXH3_64bits(wanted->source, wanted->source_size));
+    snprintf(found->path, sizeof found->path, "%s", path_join(folder.text, name).text);
+    return access(found->path, R_OK) == 0 ||
+           (folder_make(folder.text, 0700, error) &&
+            file_replace(found->path, wanted->source, wanted->source_size, error));
 }
 
 static void keep_remark(void *remarks, const char *text) { buffer_printf(remarks, "\n%s", text); }
@@ -78,7 +85,7 @@ const hy_model *shelf_load(const model_policy *policy, const wanted_model *wante
     if (found.path[0])
         return load(found.path, error);
     if (policy->accept && wanted->source_size)
-        return accept_source(&found, policy->inbox, wanted, error) ? load(found.path, error) : NULL;
+        return accept_source(&found, policy->state, wanted, error) ? load(found.path, error) : NULL;
     fault_set(error, FAULT_RUN, "%s %.80s%s; put your file in its --models folder, or %s",
               found.namesake ? "its copy of the model" : "it does not have the model", wanted->name,
               found.namesake ? " differs from yours" : "",

@@ -1,8 +1,10 @@
 /* What nodes and commands keep on disk. A node's state folder holds
  *     lock
  *     points/RUN/ATTEMPT/   recovery points, while the run is on this node
- *     runs/RUN/             a detached run: job, nodes, results/, paused while it is, and end.json once it
- * has ended where each name is a number that this side has formatted. */
+ *     runs/RUN/             a detached run: job, nodes, results/, paused while it is, and end.json
+ *                           once it has ended; upload until the job has come whole
+ *     sent-models/HASH.c    source that came with a run
+ * where each name is a number that this side has formatted. */
 #pragma once
 
 #include "transports/endpoint.h"

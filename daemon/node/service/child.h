@@ -18,6 +18,7 @@ typedef struct {
     int output;
     bool dismissed; /* its end is no news */
     bool over_limit;
+    int restarts; /* of a coordinator: how many before it were killed */
     curve_key ticket;
     size_t line_size;
     char line[400], last_line[400];

@@ -9,6 +9,7 @@
 #include "daemon/run/results.h"
 #include "runtime/clock.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -42,12 +43,14 @@ static void remember(void *context, const endpoint *nodes, int count, bool pause
 
 static bool prepare(charge *own, fault *error) {
     const char *models = own->options.models.text;
-    file_path inbox = own_file(own, "");
-    model_policy policy = {*models ? models : NULL, own->options.accept_models, inbox.text};
+    model_policy policy = {*models ? models : NULL, own->options.accept_models, own->options.state.text};
     own->results = own_file(own, "results");
     if (!dossier_open(&own->dossier, own_file(own, "job").text, error) ||
         !(own->run = job_prepare(own->dossier.job.data, own->dossier.job.size, &policy, error)))
         return fault_locate(error, "the coordinating node refused the run");
+    /* The daemon leaves this wait to its child, since every run's mail passes through its one thread. */
+    if (fsync(fileno(own->dossier.file)) != 0)
+        return fault_set(error, FAULT_RUN, "the coordinating node cannot store the run: %s", strerror(errno));
     return folder_make(own->results.text, 0700, error) &&
            (nodes_file_read(own_file(own, "nodes").text, &own->nodes) ||
             dossier_unpack(&own->dossier, own->results.text, error));

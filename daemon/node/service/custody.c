@@ -6,13 +6,25 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { MOST_RESTARTS = 3 };
 
 static bool has_file(const node_daemon *node, uint64_t run, const char *name) {
     return access(path_of_run(node->options.state.text, run, name).text, F_OK) == 0;
+}
+
+static bool is_unfinished(const node_daemon *node, uint64_t run) {
+    return has_file(node, run, "job") && !has_file(node, run, END_FILE);
+}
+
+/* Now, or when this daemon is next started. */
+static bool goes_on(const node_daemon *node, uint64_t run) {
+    return is_unfinished(node, run) && (node->stopping_since || daemon_find_child(node, run));
 }
 
 static bool read_id(const frame *request, uint64_t *run) {
@@ -22,6 +34,26 @@ static bool read_id(const frame *request, uint64_t *run) {
     return *run && *run >> RUN_ID_BITS == 0;
 }
 
+static bool note_upload(node_daemon *node, uint64_t run, fault *error) {
+    for (size_t i = 0; i < BUFFER_COUNT(uint64_t, &node->uploads); i++)
+        if (BUFFER_ITEMS(uint64_t, &node->uploads)[i] == run)
+            return true;
+    return BUFFER_PUSH(uint64_t, &node->uploads, run) || fault_out_of_memory(error);
+}
+
+static bool store_part(const char *path, const void *bytes, size_t size, off_t offset, fault *error) {
+    int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (file < 0)
+        return fault_set(error, FAULT_RUN, "it cannot store the run: %s", strerror(errno));
+    errno = ENOSPC; /* for a short write */
+    if (lseek(file, 0, SEEK_END) < offset)
+        fault_set(error, FAULT_RUN, "it has lost the first part of the run, as in a restart; send it again");
+    else if (pwrite(file, bytes, size, offset) != (ssize_t)size)
+        fault_set(error, FAULT_RUN, "it cannot store the run: %s", strerror(errno));
+    close(file);
+    return !error->kind;
+}
+
 bool custody_upload(node_daemon *node, const frame *request, fault *error) {
     uint64_t run;
     const char *state = node->options.state.text;
@@ -29,28 +61,40 @@ bool custody_upload(node_daemon *node, const frame *request, fault *error) {
         return false;
     if (has_file(node, run, "job"))
         return fault_set(error, FAULT_RUN, "it has that run already");
-    if (!hosting_admits(node, run, error) || !folder_make(path_of_run(state, run, "").text, 0700, error))
-        return false;
-    size_t size = request->size - sizeof run;
-    int file = open(path_of_run(state, run, "upload").text, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-    errno = file < 0 ? errno : ENOSPC;
-    if (file >= 0 &&
-        pwrite(file, (const char *)request->body + sizeof run, size, (off_t)request->offset) == (ssize_t)size)
-        daemon_answer(node, request, NULL, 0);
-    else
-        fault_set(error, FAULT_RUN, "it cannot store the run: %s", strerror(errno));
-    if (file >= 0)
-        close(file);
-    if (error->kind)
+    if (!hosting_admits(node, run, error) || !note_upload(node, run, error) ||
+        !folder_make(path_of_run(state, run, "").text, 0700, error) ||
+        !store_part(path_of_run(state, run, "upload").text, (const char *)request->body + sizeof run,
+                    request->size - sizeof run, (off_t)request->offset, error)) {
         folder_remove(path_of_run(state, run, "").text);
-    return !error->kind;
+        return false;
+    }
+    daemon_answer(node, request, NULL, 0);
+    return true;
 }
 
-static bool coordinate(node_daemon *node, uint64_t run, fault *error) {
-    const child *one = daemon_start_child(node, run, run, error);
-    if (one)
-        daemon_log(node, "run " RUN_ID ": coordinated here, in process %d", run, (int)one->process);
-    return one != NULL;
+void custody_tend(node_daemon *node) {
+    const char *state = node->options.state.text;
+    uint64_t *runs = BUFFER_ITEMS(uint64_t, &node->uploads);
+    size_t kept = 0;
+    for (size_t i = 0; i < BUFFER_COUNT(uint64_t, &node->uploads); i++) {
+        struct stat about;
+        if (stat(path_of_run(state, runs[i], "upload").text, &about) != 0)
+            continue;
+        if (time(NULL) - about.st_mtime > ABANDONED_SECONDS)
+            folder_remove(path_of_run(state, runs[i], "").text);
+        else
+            runs[kept++] = runs[i];
+    }
+    node->uploads.size = kept * sizeof *runs;
+}
+
+static bool coordinate(node_daemon *node, uint64_t run, int restarts, fault *error) {
+    child *one = daemon_start_child(node, run, run, error);
+    if (!one)
+        return false;
+    one->restarts = restarts;
+    notice(node->log, "run " RUN_ID ": coordinated here, in process %d", run, (int)one->process);
+    return true;
 }
 
 bool custody_start(node_daemon *node, const frame *request, fault *error) {
@@ -61,7 +105,7 @@ bool custody_start(node_daemon *node, const frame *request, fault *error) {
     if (!has_file(node, run, "job")) {
         if (rename(path_of_run(state, run, "upload").text, path_of_run(state, run, "job").text) != 0)
             return fault_set(error, FAULT_RUN, "it cannot store the run: %s", strerror(errno));
-        if (!hosting_admits(node, run, error) || !coordinate(node, run, error)) {
+        if (!hosting_admits(node, run, error) || !coordinate(node, run, 0, error)) {
             folder_remove(path_of_run(state, run, "").text);
             return false;
         }
@@ -74,7 +118,7 @@ bool custody_remove(node_daemon *node, const frame *request, fault *error) {
     uint64_t run;
     if (!read_id(request, &run))
         return false;
-    if (has_file(node, run, "job") && !has_file(node, run, END_FILE))
+    if (goes_on(node, run))
         return fault_set(error, FAULT_RUN, "the run has not ended; stop it first");
     folder_remove(path_of_run(node->options.state.text, run, "").text);
     daemon_answer(node, request, NULL, 0);
@@ -89,33 +133,37 @@ void custody_resume(node_daemon *node) {
         fault error = {0};
         if (has_file(node, run, "upload"))
             folder_remove(path_of_run(node->options.state.text, run, "").text);
-        else if (has_file(node, run, "job") && !has_file(node, run, END_FILE) &&
-                 !coordinate(node, run, &error))
-            daemon_log(node, "run " RUN_ID " cannot go on: %s", run, error.text);
+        else if (is_unfinished(node, run) && !coordinate(node, run, 0, &error))
+            notice(node->log, "run " RUN_ID " cannot go on: %s", run, error.text);
     }
     buffer_free(&ids);
 }
 
-static bool may_restart(node_daemon *node, uint64_t run) {
-    int restarts = 0;
-    for (size_t i = 0; i < BUFFER_COUNT(uint64_t, &node->restarts); i++)
-        restarts += BUFFER_ITEMS(uint64_t, &node->restarts)[i] == run;
-    return restarts < MOST_RESTARTS && BUFFER_PUSH(uint64_t, &node->restarts, run);
-}
-
 void custody_coordinator_ended(node_daemon *node, const child *one, int status) {
-    if (has_file(node, one->run, END_FILE) || !has_file(node, one->run, "job") || node->stopping_since)
+    if (!is_unfinished(node, one->run) || node->stopping_since)
         return;
-    exit_notice notice = child_obituary(one, status);
+    exit_notice obituary = child_obituary(one, status);
     fault error = {0};
     bool suspended = WIFEXITED(status) && WEXITSTATUS(status) == 0;
-    if ((suspended || (!notice.failed && may_restart(node, one->run))) && coordinate(node, one->run, &error))
+    if ((suspended || (!obituary.failed && one->restarts < MOST_RESTARTS)) &&
+        coordinate(node, one->run, one->restarts + !suspended, &error))
         return;
     outcome end = {.ending = ENDED_FAILED};
     fault_set(&end.error, FAULT_RUN, "node %s: %s", node->port.where.text,
-              error.kind ? error.text : notice.cause);
-    daemon_log(node, "run " RUN_ID ": %s", one->run, end.error.text);
+              error.kind ? error.text : obituary.cause);
+    notice(node->log, "run " RUN_ID ": %s", one->run, end.error.text);
     ending_write(node->options.state.text, one->run, NULL, &end, &(fault){0});
+}
+
+static void answer_unrecorded(node_daemon *node, const frame *order) {
+    outcome end = {.ending = ENDED_FAILED};
+    fault_set(&end.error, FAULT_RUN,
+              "node %s could not record how the run ended, as on a full disk; its log has the cause",
+              node->port.where.text);
+    char *text = ending_describe(order->to, NULL, &end);
+    if (text)
+        daemon_answer(node, order, text, strlen(text));
+    free(text);
 }
 
 void custody_answer(node_daemon *node, const frame *order) {
@@ -124,5 +172,7 @@ void custody_answer(node_daemon *node, const frame *order) {
         daemon_answer(node, order, text.data, text.size);
     else if (!has_file(node, order->to, "job"))
         daemon_send(node, (frame){FRAME_ABSENT, order->from, .echo = order->stamp});
+    else if (!goes_on(node, order->to))
+        answer_unrecorded(node, order);
     buffer_free(&text);
 }

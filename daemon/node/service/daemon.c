@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
@@ -20,18 +19,15 @@
 enum { TEND_EVERY = 200 * MILLISECOND, FRAMES_AT_ONCE = 256, FIRST_CHILD_ITEM = 2 };
 #define HAND_OVER_MOST (80 * SECOND)
 
-void daemon_log(const node_daemon *node, const char *format, ...) {
-    if (node->options.temporary)
-        return;
-    char text[1200];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    for (char *at = text; *at; at++)
+/* What a peer sent must not start a line of its own. */
+static void log_line(void *context, const char *text) {
+    (void)context;
+    char line[1200];
+    snprintf(line, sizeof line, "%s", text);
+    for (char *at = line; *at; at++)
         if ((unsigned char)*at < ' ')
             *at = ' ';
-    fprintf(stderr, "%s\n", text);
+    fprintf(stderr, "%s\n", line);
 }
 
 static void log_refused(const char *host, const curve_key *key) {
@@ -142,7 +138,7 @@ static void begin_stopping(node_daemon *node) {
         return;
     }
     node->stopping_since = clock_now();
-    daemon_log(node, child_count(node) ? "stopping, once the runs are handed over" : "stopping");
+    notice(node->log, child_count(node) ? "stopping, once the runs are handed over" : "stopping");
     for (size_t i = 0; i < child_count(node); i++)
         if (child_coordinates(child_at(node, i)))
             kill(child_at(node, i)->process, SIGTERM);
@@ -171,7 +167,9 @@ static bool list_items(node_daemon *node, int signals, buffer *items) {
 }
 
 static void turn(node_daemon *node, int signals, buffer *polled) {
-    long timeout = child_count(node) ? TEND_EVERY / MILLISECOND : node->runs.size ? 10000 : -1;
+    long timeout = child_count(node)                       ? TEND_EVERY / MILLISECOND
+                   : node->runs.size || node->uploads.size ? 10000
+                                                           : -1;
     if (!list_items(node, signals, polled))
         return;
     zmq_pollitem_t *items = BUFFER_ITEMS(zmq_pollitem_t, polled);
@@ -205,10 +203,11 @@ static void serve(node_daemon *node, int signals) {
         if (clock_now() - tended >= TEND_EVERY) {
             tended = clock_now();
             hosting_tend(node);
+            custody_tend(node);
         }
     }
     for (size_t i = 0; i < child_count(node); i++) {
-        kill(child_at(node, i)->process, SIGKILL);
+        kill(-child_at(node, i)->process, SIGKILL);
         waitpid(child_at(node, i)->process, NULL, 0);
         child_close(child_at(node, i));
     }
@@ -270,8 +269,9 @@ static void serve_with_state(node_daemon *node, int signals, fault *error) {
     int lock = claim_state(node, error);
     if (lock < 0)
         return;
+    node->log.take = node->options.temporary ? NULL : log_line;
     hosting_adopt_points(node);
-    daemon_log(node, "Hyla %s, with its state in %s", HYLA_VERSION, state);
+    notice(node->log, "Hyla %s, with its state in %s", HYLA_VERSION, state);
     serve(node, signals);
     clear_points(state);
     if (node->options.temporary || (!named && access(path_join(state, "runs").text, F_OK) != 0))
@@ -315,7 +315,7 @@ static int run_node(const arguments *given, fault *error) {
     }
     buffer_free(&node.children);
     buffer_free(&node.runs);
-    buffer_free(&node.restarts);
+    buffer_free(&node.uploads);
     buffer_free(&node.listing);
     return error->kind;
 }

@@ -3,7 +3,11 @@
 #pragma once
 
 #include "daemon/node/service/child.h"
+#include "daemon/run/notice.h"
 #include "transports/exchange.h"
+
+/* How long a run's recovery points wait for its coordinator, and half of a job for the rest. */
+enum { ABANDONED_SECONDS = 600 };
 
 /* A run that has, or lately had, a worker here. */
 typedef struct {
@@ -14,12 +18,13 @@ typedef struct {
 
 typedef struct {
     node_options options;
+    notices log;
     keyring keys;
     build_print build;
     exchange port;
     buffer children; /* child */
     buffer runs;     /* hosted_run */
-    buffer restarts; /* uint64_t: a run's id, for each time that its coordinator was killed */
+    buffer uploads;  /* uint64_t: the runs whose jobs are coming in */
     uint64_t listed_run;
     buffer listing; /* file_part: the files of that run, by name */
     int64_t stopping_since;
@@ -31,7 +36,6 @@ static inline child *child_at(const node_daemon *node, size_t i) {
 }
 
 /* daemon.c */
-void daemon_log(const node_daemon *node, const char *format, ...) __attribute__((format(printf, 2, 3)));
 child *daemon_find_child(const node_daemon *node, party who);
 /* Sends to a child or a connected party. False if there is no such party. */
 bool daemon_send(node_daemon *node, frame one);
@@ -61,5 +65,7 @@ void hosting_tend(node_daemon *node);
 /* Starts the detached runs that were under way when the daemon last stopped. */
 void custody_resume(node_daemon *node);
 void custody_coordinator_ended(node_daemon *node, const child *one, int status);
+/* Removes the uploads that were given up. */
+void custody_tend(node_daemon *node);
 /* Answers an order that no coordinator took. */
 void custody_answer(node_daemon *node, const frame *order);

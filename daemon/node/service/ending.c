@@ -17,7 +17,7 @@ static json_t *text_of(const fault *cause) {
     return text ? text : json_string(plain.text);
 }
 
-bool ending_write(const char *state, uint64_t id, const prepared_run *run, const outcome *end, fault *error) {
+char *ending_describe(uint64_t id, const prepared_run *run, const outcome *end) {
     char name[24], digest[24];
     snprintf(name, sizeof name, RUN_ID, id);
     snprintf(digest, sizeof digest, "%016" PRIx64, end->digest);
@@ -28,9 +28,14 @@ bool ending_write(const char *state, uint64_t id, const prepared_run *run, const
         "step", (json_int_t)end->steps, "steps", (json_int_t)(run ? run->settings.steps : 0), "detached",
         true, "digest", failed ? NULL : digest, "error", failed ? text_of(&end->error) : NULL);
     char *text = json_dumps(status, JSON_COMPACT);
+    json_decref(status);
+    return text;
+}
+
+bool ending_write(const char *state, uint64_t id, const prepared_run *run, const outcome *end, fault *error) {
+    char *text = ending_describe(id, run, end);
     bool written = text ? file_replace(path_of_run(state, id, END_FILE).text, text, strlen(text), error)
                         : fault_out_of_memory(error);
     free(text);
-    json_decref(status);
     return written;
 }

@@ -6,5 +6,6 @@
 
 #define END_FILE "end.json"
 
-/* `run` is NULL if it could not be prepared. */
+/* As JSON, which the caller frees; NULL if memory ran out. `run` is NULL if it could not be prepared. */
+char *ending_describe(uint64_t id, const prepared_run *run, const outcome *end);
 bool ending_write(const char *state, uint64_t id, const prepared_run *run, const outcome *end, fault *error);

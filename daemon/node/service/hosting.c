@@ -7,9 +7,6 @@
 #include <signal.h>
 #include <stdlib.h>
 
-/* How long a run's recovery points wait for its coordinator to come back. */
-#define ABANDONED (600 * SECOND)
-
 static size_t run_count(const node_daemon *node) { return BUFFER_COUNT(hosted_run, &node->runs); }
 static hosted_run *run_at(const node_daemon *node, size_t i) {
     return BUFFER_ITEMS(hosted_run, &node->runs) + i;
@@ -85,7 +82,7 @@ static bool start_worker(node_daemon *node, uint64_t id, const launch_request *l
     one->ticket = launch->ticket.public;
     doorkeeper_invite(node->port.door, &one->ticket);
     channel_send(&one->pipe, launch, sizeof *launch);
-    daemon_log(node, "run " RUN_ID ": %s, in process %d", id, launch->model, (int)one->process);
+    notice(node->log, "run " RUN_ID ": %s, in process %d", id, launch->model, (int)one->process);
     return true;
 }
 
@@ -110,7 +107,7 @@ bool hosting_launch(node_daemon *node, const frame *request, fault *error) {
         return fault_set(error, FAULT_RUN, "it is in the run already, under another address");
     if ((!run || launch.worker != run->worker) && !(accepts(node, request->from, &launch, error) &&
                                                     start_worker(node, request->from, &launch, error))) {
-        daemon_log(node, "run " RUN_ID " refused: %s", request->from, error->text);
+        notice(node->log, "run " RUN_ID " refused: %s", request->from, error->text);
         return false;
     }
     daemon_answer(node, request, NULL, 0);
@@ -124,7 +121,7 @@ bool hosting_dismiss(node_daemon *node, const frame *request, fault *error) {
         return false;
     hosted_run *run = find_run(node, request->from);
     if (run && run->attempt <= attempt) {
-        daemon_log(node, "run " RUN_ID ": done here", run->id);
+        notice(node->log, "run " RUN_ID ": done here", run->id);
         forget_run(node, run);
     }
     return true;
@@ -159,9 +156,9 @@ void hosting_worker_ended(node_daemon *node, const child *one, int status) {
         run->idle_since = clock_now();
     if (one->dismissed)
         return;
-    exit_notice notice = child_obituary(one, status);
-    daemon_log(node, "run " RUN_ID ": %s", one->run, notice.cause);
-    daemon_send(node, (frame){NOTICE_EXITED, one->run, .body = &notice, sizeof notice});
+    exit_notice obituary = child_obituary(one, status);
+    notice(node->log, "run " RUN_ID ": %s", one->run, obituary.cause);
+    daemon_send(node, (frame){NOTICE_EXITED, one->run, .body = &obituary, sizeof obituary});
 }
 
 static void limit_memory(node_daemon *node) {
@@ -186,7 +183,7 @@ void hosting_tend(node_daemon *node) {
     limit_memory(node);
     for (size_t i = run_count(node); i-- > 0;) {
         hosted_run *run = run_at(node, i);
-        if ((run->idle_since && clock_now() - run->idle_since > ABANDONED) ||
+        if ((run->idle_since && clock_now() - run->idle_since > ABANDONED_SECONDS * SECOND) ||
             (node->stopping_since &&
              !daemon_send(node, (frame){NOTICE_LEAVING, run->id, .echo = run->worker})))
             forget_run(node, run);

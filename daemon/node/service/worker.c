@@ -51,10 +51,11 @@ static bool open_source(worker *own, const worker_setup *setup, piece_source *so
 static bool add_peers(worker *own, const peer_address *peers, int count, fault *error) {
     for (int i = 0; i < count; i++) {
         peer_address peer = peers[i];
-        TERMINATE(peer.where.text);
+        endpoint given = peer.where;
+        TERMINATE(given.text);
+        TERMINATE(peer.server.text);
         if (peer.node != own->launch.node &&
-            !(endpoint_parse(peers[i].where.text, false, &peer.where, error) &&
-              bridge_add_peer(own->bridge, &peer)))
+            !(endpoint_parse(given.text, false, &peer.where, error) && bridge_add_peer(own->bridge, &peer)))
             return fault_out_of_memory(error);
     }
     return true;
@@ -87,8 +88,7 @@ static bool set_up(worker *own, const hy_mail *mail, worker_actors *actors) {
         return fault_set(&actors->error, FAULT_RUN, "the run's description is damaged");
     const peer_address *peers = (const void *)(setup + 1);
     const char *job = (const void *)(peers + setup->peers), *models = own->options.models.text;
-    file_path inbox = path_of_points(own->options.state.text, own->id);
-    model_policy policy = {*models ? models : NULL, own->options.accept_models, inbox.text};
+    model_policy policy = {*models ? models : NULL, own->options.accept_models, own->options.state.text};
     own->run =
         job_prepare(job, mail->size - (size_t)(job - (const char *)mail->data), &policy, &actors->error);
     return own->run && add_peers(own, peers, setup->peers, &actors->error) &&

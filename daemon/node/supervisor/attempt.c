@@ -58,6 +58,13 @@ static uint64_t next_attempt(uint64_t last) {
     return microseconds > last ? microseconds : last + 1;
 }
 
+/* Only lockstep divides memory: under the other schedules each node has a proxy of every agent. */
+static double memory_of_share(const cluster *run) {
+    const run_settings *settings = &run->run->settings;
+    bool divided = settings->schedule == SCHEDULE_LOCKSTEP && !run_uses_one_node(settings);
+    return run_memory(run->run->rules, settings) / (divided ? run->count : 1);
+}
+
 static bool describe_launch(cluster *run, launch_request *launch) {
     const run_settings *settings = &run->run->settings;
     memset(launch, 0, sizeof *launch);
@@ -67,7 +74,7 @@ static bool describe_launch(cluster *run, launch_request *launch) {
     launch->supervisor = run->address;
     launch->timeout = node_timeout(run);
     launch->delay = (int64_t)(run->run->chosen->values.plan.link_delay * SECOND);
-    launch->memory = run_memory(run->run->rules, settings) / (run_uses_one_node(settings) ? 1 : run->count);
+    launch->memory = memory_of_share(run);
     memcpy(launch->points, run->points, sizeof launch->points);
     strncpy(launch->model, run->run->model->name, sizeof launch->model - 1);
     if (run->last_node > UINT16_MAX - run->count)

@@ -86,7 +86,12 @@ static void take_exit(cluster *run, const frame *one) {
 }
 
 static void take_frame(cluster *run, const hy_mail *mail) {
-    heard_frame heard = *(const heard_frame *)mail->data;
+    heard_frame heard;
+    if (mail->size < sizeof heard)
+        return;
+    memcpy(&heard, mail->data, sizeof heard);
+    heard.frame.size = mail->size - sizeof heard;
+    TERMINATE(heard.where.text);
     const frame *one = &heard.frame;
     heard.frame.body = (const char *)mail->data + sizeof heard;
     member *from = member_at(run, &heard.where);
@@ -100,7 +105,9 @@ static void take_frame(cluster *run, const hy_mail *mail) {
     } else if (one->kind == FRAME_ANSWER && from && one->echo == from->peer.who) {
         from->peer.server = heard.server;
     } else if (from && heard.turned_away && from->state == MEMBER_CALLED) {
-        member_lose(from, one->body);
+        fault cause = {0};
+        fault_set(&cause, FAULT_RUN, "%.*s", (int)one->size, (const char *)one->body);
+        member_lose(from, cause.text);
         from->refused = true;
     } else if (from && one->kind == FRAME_REFUSAL && (!one->echo || one->echo == from->peer.who)) {
         member_refuses(from, one->body, one->size);
@@ -138,7 +145,7 @@ static void deal_piece(cluster *run, const hy_mail *mail) {
 }
 
 static void answer_point(cluster *run, const hy_mail *mail) {
-    if (mail->size != sizeof(frame_mark))
+    if (mail->size != sizeof(frame_mark) || !run->started)
         return;
     hy_address keeper = restart_note_point(run, mail->data) ? run->folder_keeper : 0;
     hy_actor_reply(run->self, mail, &keeper, sizeof keeper);
@@ -157,7 +164,7 @@ static void blame(cluster *run, member *witness, const outcome *end) {
 /* A failure on any node reaches the lead, which reports it. */
 static void take_end(cluster *run, member *from, const hy_mail *mail) {
     const outcome *end = mail->data;
-    if (mail->size < sizeof *end || !run->started)
+    if (mail->size < sizeof *end || !run->started || (unsigned)end->ending > ENDED_LOST)
         return;
     if (end->ending == ENDED_LOST) {
         blame(run, from, end);

@@ -99,7 +99,7 @@ bool restart_note_point(cluster *run, const frame_mark *mark) {
         return run->point_to_folder;
     if (run->points[0].attempt != run->attempt || run->points[0].step != mark->step)
         memmove(run->points + 1, run->points, sizeof run->points - sizeof *run->points);
-    run->points[0] = (recovery_point){run->attempt, mark->step, mark->nodes};
+    run->points[0] = (recovery_point){run->attempt, mark->step, run->conducting};
     if (run->points[1].attempt && run->points[1].step > run->furthest_point) {
         run->furthest_point = run->points[1].step;
         for (int i = 0; i < run->count; i++)

@@ -1,6 +1,7 @@
 """Who gets in, what is refused, and that the daemon serves on afterwards."""
 import contextlib
 import os
+import re
 import shutil
 import signal
 import socket
@@ -18,11 +19,11 @@ from lab import BIRDS, HERE, PATIENCE, Lab, addresses, settings, until
 
 LIFE = ["life", "--steps", 3]
 UNRULY = HERE / "unruly.c"
-REFUSAL, LAUNCH, RUNS, ANSWER = 1, 3, 5, 13
+REFUSAL, LAUNCH, RUNS, UPLOAD, ANSWER = 1, 3, 5, 6, 13
 
 
-def frame(kind, body=b"", protocol=1):
-    return msgpack.packb([protocol, kind, 0, 7, 0, 0, 0, 0, 1, 0, body])
+def frame(kind, body=b"", protocol=1, offset=0):
+    return msgpack.packb([protocol, kind, 0, 7, offset, 0, 0, 0, 1, 0, body])
 
 
 class Serving(Lab):
@@ -113,6 +114,7 @@ class Frames(Serving):
             ([frame(RUNS), b"more"], b"not a frame"),
             ([frame(RUNS, protocol=2)], b"another version"),
             ([frame(LAUNCH, b"short")], b"malformed"),
+            ([frame(UPLOAD, struct.pack("<Q", 1) + b"late", offset=9)], b"lost the first part"),
             ([frame(999)], b"does not know"),
         ]:
             line.send_multipart(parts)
@@ -124,6 +126,21 @@ class Frames(Serving):
         line.send(frame(RUNS, bytes(1 << 20)))
         self.assertTrue(events.poll(PATIENCE * 1000))
         self.assert_serves(node)
+
+    def test_an_upload_that_was_given_up_is_removed(self):
+        node = self.node()
+        line, _ = self.connect(node)
+
+        def answered(request: bytes) -> bool:
+            line.send(request)
+            return msgpack.unpackb(line.recv())[1] == ANSWER
+
+        for run in (1, 2):
+            self.assertTrue(answered(frame(UPLOAD, struct.pack("<Q", run) + b"half")))
+        old, fresh = sorted(node.state.glob("runs/*/upload"))
+        os.utime(old, (0, time.time() - 3600))
+        until(lambda: answered(frame(RUNS)) and not old.parent.exists(), "the upload to go")
+        self.assertTrue(fresh.exists())
 
 
 class Models(Serving):
@@ -141,6 +158,15 @@ class Models(Serving):
             self.summary(UNRULY, "--nodes", addresses([stocked, open_]))["digest"],
             self.summary(UNRULY)["digest"],
         )
+
+    def test_source_that_is_sent_again_is_not_compiled_again(self):
+        cache = self.new_path("cache")
+        node = self.node("--accept-models", env=self.env | {"XDG_CACHE_HOME": str(cache)})
+        objects = set()
+        for _ in range(2):
+            self.summary(UNRULY, "--nodes", node.address)
+            objects |= {(path, path.stat().st_mtime_ns) for path in cache.rglob("*.so")}
+        self.assertEqual(len(objects), 1)
 
     @unittest.skipIf(os.environ.get("HYLA_SANITIZER"), "a sanitizer must be the first library")
     def test_a_maths_library_that_rounds_differently_is_refused(self):
@@ -195,6 +221,17 @@ class Limits(Serving):
             self.failure(UNRULY, *settings(params__hoard="true"), "--nodes", node.address),
         )
         self.assert_serves(node)
+
+    def test_nodes_share_the_memory_of_a_run_only_in_lockstep(self):
+        nodes = self.nodes(2, "--memory", "1M")
+
+        def share(schedule: str, count: int) -> int:
+            words = settings(params__birds=10**6, plan__schedule=schedule)
+            said = self.failure("flocking", *words, "--nodes", addresses(nodes[:count]))
+            return int(re.search(r"needs about (\d+) MB", said)[1])
+
+        self.assertAlmostEqual(share("lockstep", 2), share("lockstep", 1) / 2, delta=1)
+        self.assertEqual(share("horizon", 2), share("horizon", 1))
 
 
 class Starting(Serving):

@@ -1,10 +1,12 @@
 """Runs that a node coordinates, and the commands that act on them."""
 import json
+import resource
 import shutil
 import signal
 import unittest
 
 from lab import BIRDS, HERE, PATIENCE, Lab, addresses, can_make_hosts, send, settings, until
+from slow_line import SlowLine
 
 
 class Detached(Lab):
@@ -113,6 +115,28 @@ class Detached(Lab):
         run.advance()
         run.stop()
         self.assert_as_alone(BIRDS, run.folder)
+
+    def test_a_run_whose_end_cannot_be_written_has_failed_and_can_be_removed(self):
+        node = self.node()
+        run = self.start(BIRDS, [node], detached=True)
+        run.order("pause")
+        resource.prlimit(node.process.pid, resource.RLIMIT_FSIZE, (0, 0))
+        send(node.children("coordinator")[0], signal.SIGKILL)
+        until(lambda: json.loads(self.hyla("status", run.id, "--json").stdout)["state"] == "failed", "it")
+        self.assertIn("full disk", self.hyla("fetch", run.id, "--remove", status=1).stderr)
+        self.assertEqual(list((node.state / "runs").iterdir()), [])
+
+    def test_a_slow_line_carries_a_fetched_file_once(self):
+        node = self.node()
+        run = self.hyla("run", "life", "--steps", 1, "--nodes", node.address, "--detach").stdout.strip()
+        self.hyla("fetch", run, "--wait")
+        contents = bytes(range(256)) * 1100
+        for stored in (node.state / "runs" / run / "results").iterdir():
+            stored.write_bytes(contents if stored.name == "agents.csv" else b"")
+        with SlowLine(node.address, bytes_a_second=300_000) as line:
+            self.hyla("fetch", run, "--nodes", line.address, "--out", "slowly")
+        self.assertTrue((self.folder / "slowly/agents.csv").read_bytes() == contents)
+        self.assertLess(line.carried, 1.2 * len(contents))
 
     def test_a_run_stored_in_format_1_goes_on_and_a_damaged_one_fails(self):
         node = self.node("--accept-models")
