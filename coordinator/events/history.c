@@ -271,6 +271,7 @@ static void undo_latest(worker *self, process *agent) {
     agent->latest = latest->earlier;
     latest->undone = true;
     latest->event->handled = NULL;
+    self->undone++;
     self->counts.rolled_back += latest->received;
     worker_enqueue(self, queue_entry_of(latest->event));
 }

@@ -111,6 +111,7 @@ void notices_flush(worker *self) {
 }
 
 void notices_cut(worker *self) {
+    self->undone = 0;
     for (int i = 0; i < self->line->bound_count; i++)
         notice_send(self, i, (notice){.kind = NOTICE_CUT, .limit = self->now});
 }

@@ -10,6 +10,8 @@ enum { MAIL_WORK = 191, MAIL_LEAVE };
 enum { AIMED_EVENTS = 2048, AIMED_BYTES = 1 << 20, MOST_EVENTS = 16384, MOST_BYTES = 16 << 20 };
 #define AIMED_TIME (20 * MILLISECOND)
 #define MOST_TIME (200 * MILLISECOND)
+/* A worker that has undone this many events, and most of what it did, ends the round. */
+enum { MOST_UNDONE = 128 };
 /* With fewer events to a worker, ending the round costs more than rollbacks do. */
 enum { FEWEST_EVENTS = 32 };
 
@@ -26,8 +28,19 @@ static void fit_batch(worker *self, int64_t took) {
         self->batch += self->batch / 4 + 1;
 }
 
+/* A cancelled chain of events travels between workers as fast as the anti-messages that chase it. With little
+ * or no delay it stays within any window, so only a cut lets them catch up. */
+static bool is_thrashing(const worker *self) {
+    return self->undone > MOST_UNDONE && 2 * self->undone > self->handled;
+}
+
+static bool has_done_enough(const worker *self, bool late) {
+    return late || self->handled > MOST_EVENTS || self->history.bytes > MOST_BYTES || is_thrashing(self);
+}
+
 static bool run_batch(worker *self, int64_t deadline) {
     int64_t started = clock_now();
+    size_t handled = self->handled;
     self->outcome = turn_guard(&self->turn, handle_batch, self);
     if (self->outcome != TURN_DONE) {
         self->idle = false;
@@ -39,8 +52,10 @@ static bool run_batch(worker *self, int64_t deadline) {
     }
     int64_t now = clock_now();
     fit_batch(self, now - started);
-    self->overfull =
-        !self->idle && (self->handled > MOST_EVENTS || self->history.bytes > MOST_BYTES || now > deadline);
+    /* Workers that pass events to and fro are idle after every batch, while their histories grow. */
+    bool more_may_come = self->handled > handled && (self->speculating || !self->idle);
+    self->overfull = more_may_come && has_done_enough(self, now > deadline);
+    self->idle &= !self->overfull;
     return !self->line->starved;
 }
 
@@ -155,7 +170,7 @@ static void give_orders(timeline *line, double limit, bool sampling) {
         one->limit = stamp_ending(limit);
         one->speculating = line->bound_count > 1;
         one->sampling = sampling;
-        one->handled = one->history.bytes = 0;
+        one->handled = one->undone = one->history.bytes = 0;
         one->box.active = true;
     }
     for (int i = 1; i < line->bound_count; i++)

@@ -1,4 +1,4 @@
-/* PIECE_EVENTS: what a checkpoint holds besides the agents. docs/events.md gives the format. */
+/* PIECE_EVENTS: what a checkpoint holds besides the agents. saved_format.h gives the format. */
 #pragma once
 
 #include "agents/piece.h"

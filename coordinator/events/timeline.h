@@ -131,6 +131,7 @@ typedef struct worker {
     void *before;   /* room for any state */
     int batch;      /* how many events it handles before it sends its notices */
     size_t handled; /* in this round */
+    size_t undone;  /* of those, since it last cut the round */
 
     event_counts counts;
     census *counted; /* tallies, and its share of the agents, in this step */

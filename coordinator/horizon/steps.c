@@ -6,6 +6,9 @@
 #include "coordinator/horizon/snapshots.h"
 #include "runtime/clock.h"
 
+/* A node with no entities has finished every step, and each report takes a page. */
+enum { MOST_OPEN_REPORTS = 4096 };
+
 typedef enum { END_FOR_NOW, END_STOPPED, END_AT_GOAL } end_kind;
 
 page *steps_page(horizon *h, int64_t step) {
@@ -99,6 +102,7 @@ static void mark_closed(horizon *h, int64_t step) {
     h->progress.updates += book->updates;
     h->progress.dropped += book->dropped;
     h->closed = step;
+    h->moved = true;
     ledger_discard(&h->book, step);
 }
 
@@ -125,7 +129,7 @@ void steps_hear(horizon *h, const news *item) {
 }
 
 static void report_steps(horizon *h) {
-    int64_t last = h->closed + earlier(h->lead, h->until - h->closed);
+    int64_t last = h->closed + earlier(earlier(h->lead, MOST_OPEN_REPORTS), h->until - h->closed);
     while (h->reported < last && h->own_clocks.floor >= step_end(h, h->reported + 1)) {
         const page *book = steps_page(h, ++h->reported);
         if (!book)
@@ -172,8 +176,11 @@ static bool close_step(horizon *h) {
 static void lead(horizon *h) {
     if (h->goal_done && h->goal_step < h->failure_step)
         end(h, END_AT_GOAL, h->goal_step);
-    while (!h->ending && h->closed < h->until && close_step(h))
+    while (!h->ending && h->closed < h->until && close_step(h)) {
         report_steps(h);
+        if (!h->own_clocks.total) /* then no stage comes between the steps to heed it */
+            steps_heed_conductor(h);
+    }
     if (h->closed >= h->until)
         end(h, END_FOR_NOW, h->closed);
     if (!h->ending && h->closed + 1 == h->failure_step)

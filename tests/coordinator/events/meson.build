@@ -1,6 +1,7 @@
 event_tests = {
   'equivalence': ['events', 'threads'],
   'semantics': ['events', 'threads'],
+  'rallies': ['events'],
   'policies': ['events'],
   'queue': ['events'],
   'saved': ['events'],

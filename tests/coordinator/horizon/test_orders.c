@@ -113,8 +113,51 @@ static void a_suspended_run_goes_on_with_other_nodes(void **state) {
     }
 }
 
+typedef struct {
+    double x, y;
+} mayfly;
+
+static void hatch(hy_world *world, const void *params) {
+    (void)params;
+    hy_continuous(world, 50, 50, 0, 0);
+    hy_populate(world, 0, 10);
+    hy_bound_speed(world, 0, 1);
+    hy_bound_range(world, 0, 0, 1);
+}
+
+static void perish(hy_agent *self) {
+    if (hy_step(self) == 3)
+        hy_die(self);
+}
+
+static const hy_model mayflies = {
+    HY_MODEL("mayflies"), .setup = hatch,
+    .types = {{HY_TYPE(mayfly), .update = perish, .fields = {{HY_FIELD(mayfly, x)}, {HY_FIELD(mayfly, y)}}}}};
+
+static void stop_when_deserted(void *context, hy_actor *self, hy_address lead, const hy_mail *mail) {
+    (void)context;
+    if (mail->kind == MAIL_ROW && ((const metric_row *)mail->data)->step == 1000)
+        hy_actor_send(self, lead, MAIL_STOP, NULL, 0);
+}
+
+static void a_run_whose_agents_have_all_died_can_be_stopped(void **state) {
+    (void)state;
+    for (int nodes = 1; nodes <= 2; nodes++) {
+        trial_result *run = trial_run(&(trial){
+            .model = &mayflies,
+            .nodes = nodes,
+            .watcher = stop_when_deserted,
+            .settings = {
+                .steps = INT64_MAX, .row_every = 1000, .schedule = SCHEDULE_HORIZON, .max_lead = INT64_MAX}});
+        assert_int_equal(run->end->ending, ENDED_STOPPED);
+        assert_int_equal(run->end->updates, 3 * 10);
+        trial_free(run);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_stop_brings_all_agents_to_one_step),
+                                       cmocka_unit_test(a_run_whose_agents_have_all_died_can_be_stopped),
                                        cmocka_unit_test(a_suspended_run_goes_on_with_other_nodes)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,8 @@
-/* Random worlds under random plans and delays match lockstep. Arguments: the first seed, and how many. */
+/* Random worlds under random plans and delays match lockstep. Arguments: the first seed, how many, and a
+ * pattern for the tests' names. */
 #include "agents/random.h"
 #include "runtime/clock.h"
+#include "tests/coordinator/horizon/hamlet.h"
 #include "tests/coordinator/horizon/plans.h"
 #include "tests/coordinator/horizon/thicket.h"
 #include "tests/models/models.h"
@@ -69,6 +71,13 @@ static void random_worlds_match_lockstep(void **state) {
         assert_random_plan_matches((trial){.model = thicket(seed), .seed = seed});
 }
 
+static void random_hamlets_match_lockstep(void **state) {
+    (void)state;
+    for (uint64_t seed = first_seed; seed < first_seed + worlds / 5; seed++)
+        assert_random_plan_matches(
+            (trial){.model = hamlet(seed), .seed = seed, .settings.time_offset = (double)(seed % 2)});
+}
+
 static void known_models_match_lockstep(void **state) {
     (void)state;
     const trial models[] = {
@@ -93,6 +102,9 @@ int main(int argc, char **argv) {
     worlds = argc > 2 ? strtoull(argv[2], NULL, 10) : worlds / (uint64_t)slowness();
     print_message("%" PRIu64 " worlds from seed %" PRIu64 "\n", worlds, first_seed);
     const struct CMUnitTest tests[] = {cmocka_unit_test(random_worlds_match_lockstep),
+                                       cmocka_unit_test(random_hamlets_match_lockstep),
                                        cmocka_unit_test(known_models_match_lockstep)};
+    if (argc > 3)
+        cmocka_set_test_filter(argv[3]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
