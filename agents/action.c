@@ -131,7 +131,9 @@ static turn *claiming(hy_agent *self, const char *caller) {
 }
 
 int hy_claims(const hy_agent *self) {
-    return turn_of(self)->stage == STAGE_CELL ? 0 : (int)BUFFER_COUNT(effect, &turn_of(self)->claims);
+    const turn *now = turn_of(self);
+    return now->stage == STAGE_CELL || now->stage == STAGE_RECEIVE ? 0
+                                                                   : (int)BUFFER_COUNT(effect, &now->claims);
 }
 
 int hy_claim_value(hy_agent *self, int layer, hy_cell cell, double expected, double replacement) {

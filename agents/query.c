@@ -58,11 +58,17 @@ const hy_id *hy_ids(hy_agent *self, hy_agents found) {
     return ids;
 }
 
+/* Of links to agents of several types. One of them may die before the model's function returns. */
+typedef struct {
+    query_detail detail;
+    const uint8_t *types;
+} link_detail;
+
 static hy_point position_found(turn *now, hy_agents found, const hy_id *ids, int index) {
     int type = ((const query_detail *)found.detail)->type;
     if (type < 0)
-        now->senses->read(now, ids[index], &type);
-    if (type < 0 || !has_place(&now->rules->types[type]))
+        type = ((const link_detail *)found.detail)->types[index];
+    if (!has_place(&now->rules->types[type]))
         turn_fail(now, "hy_offsets_to: agent %lld has no place", (long long)ids[index]);
     return agent_position(now->rules, &now->rules->types[type], ids ? ids[index] : 0, hy_at(found, index));
 }
@@ -148,11 +154,14 @@ hy_agents hy_linked(hy_agent *self) {
     const agent_link *links = now->senses->links(now, &count);
     if (now->senses->expect)
         now->senses->expect(now, links, count);
-    query_detail *detail =
-        turn_scratch(now, sizeof *detail + count * (sizeof(intptr_t) + sizeof(hy_id) + sizeof(double)));
-    hy_id *ids = (hy_id *)(detail + 1);
+    link_detail *kept =
+        turn_scratch(now, sizeof *kept + count * (sizeof(hy_id) + sizeof(double) + sizeof(intptr_t) + 1));
+    query_detail *detail = &kept->detail;
+    hy_id *ids = (hy_id *)(kept + 1);
     double *weights = (double *)(ids + count);
     intptr_t *states = (intptr_t *)(weights + count);
+    uint8_t *types = (uint8_t *)(states + count);
+    kept->types = types;
     for (size_t i = 0; i < count; i++) {
         int type;
         const void *shown = now->senses->read(now, links[i].to, &type);
@@ -161,6 +170,7 @@ hy_agents hy_linked(hy_agent *self) {
         if (now->type->limits_agents)
             check_reach_agent(now, links[i].to, type, shown);
         states[living] = (intptr_t)shown;
+        types[living] = (uint8_t)type;
         ids[living] = links[i].to;
         weights[living++] = links[i].weight;
     }

@@ -125,7 +125,7 @@ static inline void enter(turn *now, stage next) {
 }
 
 static void check_stayed(turn *now, hy_point at) {
-    const effect *move = now->stage == STAGE_SETTLE ? turn_won(now, EFFECT_CLAIM_MOVE, -1) : NULL;
+    const effect *move = turn_won(now, EFFECT_CLAIM_MOVE, -1);
     hy_point due = move ? space_cell_position(&now->rules->space, move->target) : turn_start(now);
     if (at.x != due.x || at.y != due.y || at.z != due.z)
         turn_fail(now, "%s",

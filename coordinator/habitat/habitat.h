@@ -262,6 +262,8 @@ void hand_post(hand *worker, herd *kind, size_t slot, const effect *message);
 void sleepers_rouse(habitat *home, int64_t step, buffer *woken);
 /* Has the next sleepers_rouse look at every watch. */
 void sleepers_recheck(habitat *home);
+/* Marks all that sleepers watch as used. It wakes nobody, so proxies may be out of date. */
+void sleepers_use_watches(habitat *home);
 void sleepers_admit(habitat *home, hy_id id);
 /* `layer` is -1 for an agent. */
 bool sleepers_watch(const habitat *home, int64_t layer, int64_t target);

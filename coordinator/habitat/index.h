@@ -42,13 +42,38 @@ static inline void hand_unlock(hand *worker) {
         spin_unlock(&worker->home->bands[__builtin_ctzll(worker->bands)].lock);
 }
 
+/* The buckets that a query may touch. */
+typedef struct {
+    bucket_span across, down, deep;
+} bucket_box;
+
+static inline bucket_box herd_box(const herd *kind, const space *world, hy_point centre, double reach) {
+    const buckets *tiles = &kind->type->tiles;
+    return (bucket_box){
+        buckets_around(world, centre.x - reach, centre.x + reach, world->extent.x, tiles->across),
+        buckets_around(world, centre.y - reach, centre.y + reach, world->extent.y, tiles->down),
+        buckets_around(world, centre.z - reach, centre.z + reach, world->extent.z, tiles->deep)};
+}
+
+/* Visits the box's lines, which are rows of buckets along x, in the order in which neighbours are listed. */
+static inline __attribute__((always_inline)) void
+herd_walk_box(const herd *kind, const bucket_box *box,
+              void (*visit)(void *context, const herd *kind, int64_t line, bucket_span across),
+              void *context) {
+    for (int part = 0; part < box->down.parts; part++)
+        for (int64_t y = box->down.first[part]; y <= box->down.last[part]; y++)
+            for (int layer = 0; layer < box->deep.parts; layer++)
+                for (int64_t z = box->deep.first[layer]; z <= box->deep.last[layer]; z++)
+                    visit(context, kind, y * kind->type->tiles.deep + z, box->across);
+}
+
 /* Of search.c: senses.within, for a herd that has an index, and its senses.identify. */
 hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius);
 /* Starts to load what that agent will see if it looks as far as the last one did. */
 void hand_fetch_around(const hand *worker, const herd *kind, size_t slot);
 hy_id herd_identify(const habitat *home, const herd *kind, const void *shown);
 
-/* Of lineup.c and sieve.c. Entries are sorted by bucket, then id. A line is a row of buckets along x. */
+/* Of lineup.c and sieve.c. Entries are sorted by bucket, then id. */
 typedef struct lineup {
     size_t capacity;
     double *x, *y, *z;

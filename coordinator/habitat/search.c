@@ -131,31 +131,28 @@ static void search_bucket(hand *worker, const herd *kind, int64_t bucket, hy_poi
     }
 }
 
-static void search_line(hand *worker, const herd *kind, int64_t line, bucket_span across, hy_point centre,
-                        double radius) {
-    const space *world = &worker->home->rules->space;
+typedef struct {
+    hand *worker;
+    hy_point centre;
+    double radius;
+} search;
+
+static inline void search_line(void *context, const herd *kind, int64_t line, bucket_span across) {
+    const search *query = context;
+    const space *world = &query->worker->home->rules->space;
     bool rounded = world->hexagons || world->four_way;
     for (int part = 0; part < across.parts; part++)
         for (int64_t x = across.first[part]; x <= across.last[part]; x++)
-            if (!rounded || space_within(world, centre, (hy_point){(double)x, (double)line, 0}, radius))
-                search_bucket(worker, kind, line * kind->type->tiles.across + x, centre, radius);
+            if (!rounded ||
+                space_within(world, query->centre, (hy_point){(double)x, (double)line, 0}, query->radius))
+                search_bucket(query->worker, kind, line * kind->type->tiles.across + x, query->centre,
+                              query->radius);
 }
 
 static void search_buckets(hand *worker, const herd *kind, hy_point centre, double radius) {
     const space *world = &worker->home->rules->space;
-    const buckets *tiles = &kind->type->tiles;
-    double reach = world->kind == SPACE_GRID ? floor(radius) : radius;
-    bucket_span across =
-        buckets_around(world, centre.x - reach, centre.x + reach, world->extent.x, tiles->across);
-    bucket_span down =
-        buckets_around(world, centre.y - reach, centre.y + reach, world->extent.y, tiles->down);
-    bucket_span deep =
-        buckets_around(world, centre.z - reach, centre.z + reach, world->extent.z, tiles->deep);
-    for (int part = 0; part < down.parts; part++)
-        for (int64_t y = down.first[part]; y <= down.last[part]; y++)
-            for (int layer = 0; layer < deep.parts; layer++)
-                for (int64_t z = deep.first[layer]; z <= deep.last[layer]; z++)
-                    search_line(worker, kind, y * tiles->deep + z, across, centre, radius);
+    bucket_box box = herd_box(kind, world, centre, world->kind == SPACE_GRID ? floor(radius) : radius);
+    herd_walk_box(kind, &box, search_line, &(search){worker, centre, radius});
 }
 
 static inline bool suits_stencil(const hand *worker, const herd *kind, hy_point centre, int radius) {

@@ -111,21 +111,17 @@ static size_t span_length(bucket_span span) {
                     (span.parts > 1 ? span.last[1] - span.first[1] + 1 : 0));
 }
 
+static inline void add_runs(void *context, const herd *kind, int64_t line, bucket_span across) {
+    run **next = context;
+    *next += list_runs(kind->lineup, &kind->type->tiles, line, across, *next);
+}
+
 static run *runs_anywhere(hand *worker, const herd *kind, hy_point centre, double radius, size_t *count) {
-    const space *world = &worker->home->rules->space;
-    const buckets *tiles = &kind->type->tiles;
-    bucket_span across =
-        buckets_around(world, centre.x - radius, centre.x + radius, world->extent.x, tiles->across);
-    bucket_span down =
-        buckets_around(world, centre.y - radius, centre.y + radius, world->extent.y, tiles->down);
-    bucket_span deep =
-        buckets_around(world, centre.z - radius, centre.z + radius, world->extent.z, tiles->deep);
-    run *runs = turn_scratch(&worker->now, 2 * span_length(down) * span_length(deep) * sizeof *runs);
-    for (int part = 0; part < down.parts; part++)
-        for (int64_t y = down.first[part]; y <= down.last[part]; y++)
-            for (int layer = 0; layer < deep.parts; layer++)
-                for (int64_t z = deep.first[layer]; z <= deep.last[layer]; z++)
-                    *count += list_runs(kind->lineup, tiles, y * tiles->deep + z, across, runs + *count);
+    bucket_box box = herd_box(kind, &worker->home->rules->space, centre, radius);
+    run *runs = turn_scratch(&worker->now, 2 * span_length(box.down) * span_length(box.deep) * sizeof *runs);
+    run *end = runs;
+    herd_walk_box(kind, &box, add_runs, (void *)&end);
+    *count = (size_t)(end - runs);
     return runs;
 }
 

@@ -163,6 +163,17 @@ void sleepers_recheck(habitat *home) {
         start_afresh(home);
 }
 
+void sleepers_use_watches(habitat *home) {
+    if (!home->sleepers.watched.count && !home->sleepers.suspects.size)
+        return;
+    for (const herd *kind = home->herds; kind < home->herds + home->rules->type_count; kind++)
+        for (size_t slot = 0; slot < kind->slots; slot++) {
+            const satchel *bag = herd_satchel(kind, slot);
+            for (uint32_t i = 0; bag && i < bag->watch_count; i++)
+                look(home, bag->watches[i], &(uint64_t){0});
+        }
+}
+
 void sleepers_rouse(habitat *home, int64_t step, buffer *woken) {
     dormitory *sleepers = &home->sleepers;
     size_t listed = BUFFER_COUNT(keyed, &sleepers->alarms) + BUFFER_COUNT(entry, &sleepers->entries);

@@ -90,18 +90,28 @@ static int64_t act(gate *entrance, shard *worker, hy_address self, hy_id id) {
     int64_t step = next_step(kind, slot, home->rules->phase_count);
     own->ticking =
         own->clock != clock && (herd_flags(kind, slot) & DUE_MASK) == AGENT_OWN && step <= entrance->limit;
-    /* Ticks keep their order, so half wait for the conductor, which shuffles
-     * them. */
+    /* Ticks keep their order, so half wait for the conductor, which shuffles them. */
     if (entrance->by_lot && step > worker->hand.now.agent.step &&
         scramble(scramble((uint64_t)id) + (uint64_t)step) & 1)
         own->ticking = false;
     return own->ticking ? step : 0;
 }
 
+/* An actor counts its next tick before it sends it, so the order to leave can come in between. */
+static void leave(hy_actor *self, gate *entrance) {
+    for (const hy_mail *left; (left = hy_actor_receive(self, MAIL_TICK, 0));) {
+        lane *way = &entrance->lanes[hy_actor_worker(self)];
+        spin_lock(&way->lock);
+        count_tick(way, ((const tick *)left->data)->step, -1);
+        spin_unlock(&way->lock);
+    }
+    hy_actor_exit(self);
+}
+
 static void handle_mail(hy_actor *self, void *state, const hy_mail *mail) {
     gate *entrance = state;
     if (mail->kind != MAIL_TICK) {
-        hy_actor_exit(self);
+        leave(self, entrance);
         return;
     }
     tick next = *(const tick *)mail->data;

@@ -15,6 +15,16 @@ typedef struct {
     hy_message message;
 } delivery;
 
+/* A reply can reach the outermost agent in its `settle`, where it already stands in the cell that it won. */
+static void recall_move(shard *worker) {
+    turn *now = &worker->hand.now;
+    const turn *outermost = &worker->engine->shards->hand.now;
+    const effect *move =
+        outermost->agent.id == now->agent.id ? turn_won(outermost, EFFECT_CLAIM_MOVE, -1) : NULL;
+    if (move && !buffer_add(&now->claims, move, sizeof *move))
+        turn_fail(now, "out of memory");
+}
+
 static void receive(turn *now, void *argument) {
     const delivery *post = argument;
     shard *worker = (shard *)now;
@@ -25,6 +35,7 @@ static void receive(turn *now, void *argument) {
     hand_wake(kind, post->slot);
     herd_mark(kind, post->slot, AGENT_ACTED, 0);
     shard_begin(worker, kind, post->slot);
+    recall_move(worker);
     turn_receive(now, &post->message);
     turn_keep_tallies(now);
     worker->stopping |= now->result.stopping;

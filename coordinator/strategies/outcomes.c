@@ -24,27 +24,9 @@ static void bear(shard *worker, const effect *birth) {
         home->failed |= !BUFFER_PUSH(handle, &home->young, who);
 }
 
-static void give_up(shard *worker, herd *kind, size_t slot, hy_id winner) {
-    hand *own = &worker->hand;
-    turn *now = &own->now;
-    uint32_t salt = now->salt;
-    shard_begin(worker, kind, slot);
-    now->salt = own->home->frozen ? 0 : ~worker->salts++;
-    turn_claimed(now, winner);
-    now->salt = salt;
-    turn_keep_tallies(now);
-    if (own->home->tracking) {
-        census_remove(own->delta, now->rules, kind->number, worker->backup);
-        census_add(own->delta, now->rules, kind->number, now->agent.state, 0, 1);
-    }
-    shard_end(worker, kind, slot, now->result.dying);
-    if (kind->latches && !now->result.dying)
-        atomic_store(&kind->latches[slot].taken, false);
-}
-
 static void affect(shard *worker, herd *kind, size_t slot, const effect *one) {
     if (one->kind == EFFECT_CLAIM_AGENT) {
-        give_up(worker, kind, slot, one->from);
+        shard_give_up(worker, kind, slot, one->from);
     } else if (one->kind == EFFECT_LINK) {
         hand_link(&worker->hand, kind, slot, (agent_link){one->other, one->value});
     } else if (one->kind == EFFECT_UNLINK) {

@@ -174,6 +174,8 @@ void turn_apart(shard *worker, herd *kind, size_t slot);
 /* Under the others: the whole turn, with its effects. */
 void turn_at_once(shard *worker, herd *kind, size_t slot);
 void shard_resume(shard *worker, const parking *parked);
+/* Runs `claimed` for an agent that another has won. Others then see it. */
+void shard_give_up(shard *worker, herd *kind, size_t slot, hy_id winner);
 /* Sleep and death, as the turn asked. Unless the habitat is frozen, others then see the agent. */
 void shard_conclude(shard *worker);
 void shard_end(shard *worker, herd *kind, size_t slot, bool dying);

@@ -113,6 +113,19 @@ static inline void conclude(shard *worker) {
 
 void shard_conclude(shard *worker) { conclude(worker); }
 
+void shard_give_up(shard *worker, herd *kind, size_t slot, hy_id winner) {
+    turn *now = &worker->hand.now;
+    uint32_t salt = now->salt;
+    begin(worker, kind, slot);
+    now->salt = worker->hand.home->frozen ? 0 : ~worker->salts++;
+    turn_claimed(now, winner);
+    now->salt = salt;
+    commit(worker);
+    shard_end(worker, kind, slot, now->result.dying);
+    if (kind->latches && !now->result.dying)
+        atomic_store(&kind->latches[slot].taken, false);
+}
+
 /* Rooms and moves have taken effect by now; so have values, when racing. */
 static void pass_on_winnings(shard *worker) {
     turn *now = &worker->hand.now;

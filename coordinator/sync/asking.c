@@ -7,9 +7,8 @@
 enum { STEPS_BETWEEN_SWEEPS = 4 };
 
 static void note_to(liaison *link, int node, int kind, int64_t number) {
-    for (int to = node < 0 ? 0 : node; to <= (node < 0 ? link->team->size - 1 : node); to++)
-        if (to != link->team->rank)
-            sync_note(link, to, kind, number, 0);
+    for (int to = -1; (to = sync_next_node(link, node, to)) >= 0;)
+        sync_note(link, to, kind, number, 0);
 }
 
 static void note_on_strip(liaison *link, int base, int subject, int64_t strip) {
@@ -132,9 +131,7 @@ static void review_proxy(liaison *link, herd *kind, size_t slot, bool ageing) {
 static void review(liaison *link, bool ageing) {
     habitat *home = link->home;
     if (ageing) {
-        /* What sleepers watch counts as used. */
-        sleepers_recheck(home);
-        sleepers_rouse(home, 0, NULL);
+        sleepers_use_watches(home);
         want_tenants(home);
     }
     if (ageing && home->absent.count > (size_t)habitat_population(home) + 1024)

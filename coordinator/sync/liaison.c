@@ -72,9 +72,8 @@ int sync_destination(const liaison *link, const effect *one) {
 }
 
 void sync_post(liaison *link, int node, const effect *one) {
-    for (int to = node < 0 ? 0 : node; to <= (node < 0 ? link->team->size - 1 : node); to++)
-        if (to != link->team->rank)
-            buffer_add(&link->out[to], one, effect_span(one));
+    for (int to = -1; (to = sync_next_node(link, node, to)) >= 0;)
+        buffer_add(&link->out[to], one, effect_span(one));
 }
 
 static bool birth_is_sound(const schema *rules, const effect *one) {

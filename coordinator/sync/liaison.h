@@ -27,6 +27,12 @@ typedef struct {
 
 enum { EVERY_NODE = -1 };
 
+/* Of the other nodes that `node`, or EVERY_NODE, stands for: the next above `after`, or -1. */
+static inline int sync_next_node(const liaison *link, int node, int after) {
+    int next = node == EVERY_NODE ? after + 1 + (after + 1 == link->team->rank) : node;
+    return next > after && next != link->team->rank && next < link->team->size ? next : -1;
+}
+
 /* Of liaison.c. */
 bool sync_init(liaison *link, habitat *home, team *all, sync_method method);
 void sync_release(liaison *link);

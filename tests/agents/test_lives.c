@@ -174,7 +174,27 @@ static void sleeping_instead_of_polling_changes_only_the_cost(void **state) {
     trial_free(slept);
 }
 
+static void spill_or_watch(hy_agent *self) {
+    if (hy_id_of(self) == 0) {
+        hy_layer_add(self, 0, 55, 1);
+        return;
+    }
+    hy_watch_cell(self, 0, 55);
+    hy_sleep_until(self, HY_FOREVER);
+}
+
+static void mop_up(hy_agent *self) { *(double *)hy_state(self) = 0; }
+
+/* The rule's reach makes nodes exchange the cells while the spill is there. */
+static void a_change_that_the_phase_undoes_wakes_nobody(void **state) {
+    trial_result *run = sketch_run(
+        (sketch){RELAY, .update = spill_or_watch, .layer = {.rule = mop_up, .reach = 1}}, way(state, 10));
+    assert_int_equal(run->end->updates, 10 + RELAY - 1);
+    trial_free(run);
+}
+
 int main(void) {
+    static const trial by_request = {.settings = {.threads = 1, .sync = SYNC_REQUESTS}, .nodes = 3};
     const struct CMUnitTest tests[] = {
         TEST_EVERY_WAY(a_newborn_first_acts_in_the_next_step),
         TEST_EVERY_WAY(the_dead_get_no_turns_and_no_messages),
@@ -183,6 +203,8 @@ int main(void) {
         TEST_WAY(a_sleeper_wakes_for_a_message_or_a_visible_change, in_sequence),
         TEST_WAY(a_sleeper_woken_before_its_place_acts_in_that_step, in_sequence),
         TEST_REPEATABLE(sleeping_instead_of_polling_changes_only_the_cost),
+        TEST_PARALLEL(a_change_that_the_phase_undoes_wakes_nobody),
+        TEST_WAY(a_change_that_the_phase_undoes_wakes_nobody, by_request),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

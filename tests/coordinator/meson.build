@@ -1,4 +1,4 @@
-foreach name : ['checkpoints', 'strategies', 'nodes', 'races']
+foreach name : ['checkpoints', 'strategies', 'medley', 'nodes', 'races']
   test(name, executable('test_' + name, 'test_@0@.c'.format(name), dependencies: trial_dep),
     suite: ['coordinator', 'threads'], timeout: 300)
 endforeach

@@ -1,4 +1,5 @@
-/* What nodes do to go faster: they move their borders, and stop watching what nobody reads. */
+/* What nodes do to go faster: they move their borders, keep linked agents together, and stop watching what
+ * nobody reads. */
 #include "coordinator/balance/borders.h"
 #include "tests/models/models.h"
 #include "tests/support/sketch.h"
@@ -126,6 +127,60 @@ static void traffic_stops_once_nobody_looks(void **state) {
     }
 }
 
+enum { MEMBERS = 1200, FRIENDS = 6, TIES = MEMBERS * FRIENDS };
+
+static void no_space(hy_world *world, const void *given) {
+    (void)given;
+    hy_network(world, 0);
+}
+
+static void gossip(hy_agent *self) {
+    probe_of(self)->a = hy_random(self);
+    HY_EACH_LINK (const probe, other, self)
+        probe_of(self)->a += other->a / 100;
+}
+
+/* One community for each node, with one link in a hundred between them. Its members' ids are `mixed` with the
+ * others', or else are the range that its node starts with. */
+static trial_result *run_communities(trial what, bool mixed) {
+    static const hy_model model = {HY_MODEL("gossip"), .setup = no_space,
+                                   .types = {{HY_TYPE(probe), {{HY_FIELD(probe, a)}}, .update = gossip}}};
+    static input_link links[TIES];
+    int size = MEMBERS / what.nodes;
+    for (int i = 0; i < TIES; i++) {
+        int from = i / FRIENDS, other = (int)(scramble((uint64_t)i + 1) % MEMBERS);
+        int ends[] = {from, i % 100 ? from - from % size + other % size : other};
+        for (int end = 0; end < 2 && mixed; end++)
+            ends[end] = ends[end] % size * what.nodes + ends[end] / size;
+        links[i] = (input_link){ends[0], ends[1], 1};
+    }
+    what.model = &model;
+    what.links = links;
+    what.link_count = TIES;
+    what.settings.no_final_frame = true;
+    return trial_run(&what);
+}
+
+static int64_t bytes_of(trial_result *run) {
+    int64_t bytes = 0;
+    for (int node = 0; node < run->end->nodes; node++)
+        bytes += run->end->figures[node].bytes;
+    trial_free(run);
+    return bytes;
+}
+
+static void a_given_network_is_split_along_its_communities(void **state) {
+    trial what = way(state, 10);
+    trial_result *run = run_communities(what, true);
+    for (int node = 0; node < what.nodes; node++)
+        assert_in_range(run->end->figures[node].agents, 1, MEMBERS / what.nodes * 11 / 10 + what.nodes);
+    int64_t found = bytes_of(run), best = bytes_of(run_communities(what, false));
+    what.settings.split = SPLIT_RANDOM;
+    int64_t blind = bytes_of(run_communities(what, true));
+    assert_in_range(found, 1, blind / 10);
+    assert_in_range(found, 1, best + best / 4);
+}
+
 #define BORDERS(name, ...)                                                                                   \
     {                                                                                                        \
         "borders move in " name, borders_move_away_from_a_slow_region_and_change_nothing,                    \
@@ -146,6 +201,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(new_borders_give_each_node_an_equal_cost),
         TEST_WAY(traffic_stops_once_nobody_looks, on_nodes),
         TEST_WAY(traffic_stops_once_nobody_looks, by_request),
+        TEST_WAY(a_given_network_is_split_along_its_communities, on_nodes),
+        TEST_WAY(a_given_network_is_split_along_its_communities, by_request),
     };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);

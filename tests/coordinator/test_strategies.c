@@ -169,6 +169,70 @@ static void runaway_recursion_is_an_error(void **state) {
                        "immediate");
 }
 
+static void stand_in_a_row(hy_agent *self) { hy_move_to(self, hy_id_of(self)); }
+static void step_down(hy_agent *self) { hy_claim_move(self, hy_here(self) + 10); }
+static void greet(hy_agent *self) { hy_send(self, 1 - hy_id_of(self), "?", 1); }
+
+static void greet_back(hy_agent *self, const hy_message *message) {
+    probe_of(self)->a += 1 + hy_claims(self);
+    if (message->size)
+        hy_send(self, message->from, NULL, 0);
+}
+
+static void a_reply_reaches_an_agent_that_has_just_won_a_move(void **state) {
+    trial_result *run = sketch_run((sketch){2, .grid_flags = HY_EXCLUSIVE, .init = stand_in_a_row,
+                                            .update = step_down, .settle = greet, .receive = greet_back},
+                                   way(state, 3));
+    assert_string_equal(run->end->error.text, "");
+    for (hy_id id = 0; id < 2; id++) {
+        assert_int_equal(probe_after(run, id)->y, 3);
+        assert_near(probe_after(run, id)->a, 6, 0);
+    }
+    trial_free(run);
+}
+
+static void one_of_each_type(hy_world *world, const void *given) {
+    (void)given;
+    hy_grid(world, 10, 10, 0);
+    hy_network(world, 0);
+    hy_populate(world, 0, 1);
+    hy_populate(world, 1, 1);
+    hy_link_at_random(world, 1);
+}
+
+static void doom_and_measure(hy_agent *self) {
+    hy_agents others = hy_linked(self);
+    hy_send(self, 1, NULL, 0);
+    probe_of(self)->a = hy_offsets_to(self, others).x[0];
+}
+
+static void perish(hy_agent *self, const hy_message *message) {
+    (void)message;
+    hy_die(self);
+}
+
+static void what_a_query_found_outlasts_a_death(void **state) {
+    static const hy_model pair = {
+        HY_MODEL("pair"), .setup = one_of_each_type,
+        .types = {{"hunter",
+                   sizeof(probe),
+                   {{HY_FIELD(probe, x)}, {HY_FIELD(probe, y)}, {HY_FIELD(probe, a)}},
+                   .init = stand_in_a_row,
+                   .update = doom_and_measure},
+                  {"prey",
+                   sizeof(probe),
+                   {{HY_FIELD(probe, x)}, {HY_FIELD(probe, y)}},
+                   .init = stand_in_a_row,
+                   .receive = perish}}};
+    trial how = way(state, 1);
+    how.model = &pair;
+    trial_result *run = trial_run(&how);
+    assert_string_equal(run->end->error.text, "");
+    assert_int_equal(run->end->agents, 1);
+    assert_near(probe_after(run, 0)->a, 1, 0);
+    trial_free(run);
+}
+
 static void immediate_messages_need_the_sequential_strategy(void **state) {
     trial how = way(state, 1);
     how.settings.messages = MESSAGES_IMMEDIATE;
@@ -289,6 +353,8 @@ int main(void) {
         TEST_WAY(one_senders_messages_arrive_in_order, in_sequence),
         TEST_WAY(an_immediate_message_is_handled_inside_the_send, immediate),
         TEST_WAY(runaway_recursion_is_an_error, immediate),
+        TEST_WAY(a_reply_reaches_an_agent_that_has_just_won_a_move, immediate),
+        TEST_WAY(what_a_query_found_outlasts_a_death, immediate),
         TEST_WAY(immediate_messages_need_the_sequential_strategy, in_parallel),
         TEST_WAY(immediate_messages_need_the_sequential_strategy, as_actors),
         TEST_EVERY_WAY(each_clock_keeps_an_offset_below_the_setting),

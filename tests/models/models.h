@@ -11,6 +11,8 @@ extern const hy_model society, governed_society;
 extern const hy_model meadow;
 /* Continuous space of two or three dimensions; then two dimensions with a layer. */
 extern const hy_model swarm, scented_swarm;
+/* Another mix of spaces, types, phases and habits for each number. It is good until the next call. */
+const hy_model *medley(uint64_t number);
 
 static inline void remember(uint32_t *memory, double value) {
     uint64_t bits;
