@@ -27,6 +27,12 @@ libraries = [
   cc.find_library('csv'),
 ]
 
+# With it, a warning names the members that a model forgets to declare; without it, Hyla guesses.
+libdw = dependency('libdw', required: false)
+if libdw.found()
+  libraries += declare_dependency(dependencies: libdw, compile_args: '-DHYLA_LIBDW')
+endif
+
 # Each folder adds to these lists: what goes into libhyla, and what only the command needs.
 library_sources = []
 program_sources = []

@@ -123,36 +123,3 @@ bool model_check(const hy_model *model, fault *error) {
             model->abi, HY_MODEL_ABI);
     return check_parts(model, error) || fault_locate(error, "model '%s'", model->name);
 }
-
-/* Padding is smaller than the member after it or, at the end, than the largest member. */
-static bool covers(const hy_field *fields, size_t owner_size, size_t *gap) {
-    size_t largest = 1;
-    for (*gap = 0;;) {
-        const hy_field *next = NULL;
-        for (int i = 0; i < field_count(fields); i++)
-            if (fields[i].offset >= *gap && (!next || fields[i].offset < next->offset))
-                next = &fields[i];
-        if (!next) /* a struct cannot be empty, so a type with no fields needs a spare member */
-            return !*gap || owner_size - *gap < largest;
-        if (next->offset - *gap >= next->size)
-            return false;
-        largest = next->size > largest ? next->size : largest;
-        *gap = next->offset + next->size * next->length;
-    }
-}
-
-bool model_declares_all(const hy_model *model, fault *warning) {
-    size_t gap;
-    for (const hy_type *type = model->types; type < model->types + HY_MAX_TYPES && type->name; type++)
-        if (!covers(type->fields, type->size, &gap))
-            return fault_set(
-                warning, FAULT_INPUT,
-                "type '%s' seems to have a member at byte %zu that is not in .fields; other agents "
-                "read it as 0, and the results leave it out",
-                type->name, gap);
-    return covers(model->params, model->params_size, &gap) ||
-           fault_set(
-               warning, FAULT_INPUT,
-               "the parameters seem to have a member at byte %zu that is not in .params; it is always 0",
-               gap);
-}

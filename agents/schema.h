@@ -96,8 +96,6 @@ typedef struct schema {
 
 /* Checks the declarations alone, the ABI number first. */
 bool model_check(const hy_model *model, fault *error);
-/* Of a checked model: false, with a warning, if a struct has more undeclared bytes than padding explains. */
-bool model_declares_all(const hy_model *model, fault *warning);
 /* Ignores case. -1 if there is none. */
 int model_layer_named(const hy_model *model, const char *name);
 /* Copies `params` and `given`, which may be NULL for the defaults and for no input. NULL on error. */

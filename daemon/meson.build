@@ -7,7 +7,7 @@ library_sources += files('input/agent_columns.c', 'input/agents.c', 'input/field
 library_sources += files('input/id_set.c', 'input/input.c', 'input/links.c', 'input/spool.c', 'input/table.c')
 library_sources += files('input/numerals.c')
 library_sources += files('run/compiler.c', 'run/model_cache.c', 'run/model_file.c', 'run/params.c')
-library_sources += files('run/child.c', 'run/embedded.c', 'run/last_state.c')
+library_sources += files('run/child.c', 'run/embedded.c', 'run/last_state.c', 'run/members.c')
 library_sources += files('run/local.c', 'run/memory.c', 'run/prepared.c', 'run/results.c', 'run/resume.c')
 
 program_sources += files('commands/arguments.c', 'commands/help.c', 'commands/main.c', 'commands/signals.c')

@@ -1,9 +1,9 @@
 #include "daemon/experiments/design.h"
 
+#include "agents/field.h"
 #include "agents/random.h"
 #include "daemon/input/input.h"
 #include "daemon/input/number.h"
-#include "daemon/input/spelling.h"
 #include "daemon/run/params.h"
 #include "daemon/scenario/table.h"
 
@@ -20,26 +20,14 @@ static bool starts(const char *text, const char *prefix) {
     return strncasecmp(text, prefix, strlen(prefix)) == 0;
 }
 
-static const hy_field *find_parameter(const hy_model *model, const char *name, guess *nearest) {
-    for (const hy_field *field = model->params; field < model->params + HY_MAX_FIELDS && field->name;
-         field++) {
-        if (strcasecmp(field->name, name) == 0)
-            return field;
-        guess_consider(nearest, field->name);
-    }
-    return NULL;
-}
-
 static bool check_path(axis *along, const hy_model *model, fault *error) {
     const char *path = along->path, *name = starts(path, "params.") ? strchr(path, '.') + 1 : path;
-    guess nearest = {.typed = name};
-    const hy_field *parameter = find_parameter(model, name, &nearest);
+    const hy_field *parameter = field_named(model->params, name);
     const setting *row = setting_find(path, parameter ? &(fault){0} : error);
     if (!row)
         return fault_set(error, FAULT_INPUT, "a parameter of the model is written params.%s", name);
     if (name != path && !parameter)
-        return fault_set(error, FAULT_INPUT, "%s has no parameter \"%s\"%s", model->name, name,
-                         guess_phrase(&nearest, "; hyla models lists its parameters"));
+        return params_refuse_unknown(model, name, error);
     if (row->kind == SETTING_MODEL || starts(path, "output.") || starts(path, "sweep.") ||
         starts(path, "plan.nodes"))
         return fault_set(error, FAULT_INPUT, "this is the same for a whole sweep; give it with --set");

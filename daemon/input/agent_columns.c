@@ -140,6 +140,18 @@ static bool has_column(const table *rows, const char *name) {
     return false;
 }
 
+static bool has_every_field(const agents_file *file) {
+    for (int type = 0; type < file->type_count; type++) {
+        const hy_field *fields = file->model->types[type].fields;
+        size_t elements = 0;
+        for (int i = 0; i < field_count(fields); i++)
+            elements += fields[i].length;
+        if (BUFFER_COUNT(column_use, &file->uses[type]) != elements)
+            return false;
+    }
+    return true;
+}
+
 static bool match_columns(agents_file *file, notices remarks) {
     table *rows = &file->rows;
     int unused = 0;
@@ -159,6 +171,7 @@ static bool match_columns(agents_file *file, notices remarks) {
     if (file->type == NO_COLUMN && file->type_count > 1)
         notice(remarks, "warning: %s: there is no column \"type\", so every row has the type %s",
                rows->text.path, file->model->types[0].name);
+    file->from_a_run = file->id != NO_COLUMN && file->type == file->id + 1 && has_every_field(file);
     for (file->columns = rows->count; !*rows->cells[file->columns - 1];)
         file->columns--;
     if (file->cell_type >= 0 && (file->x == NO_COLUMN) != (file->y == NO_COLUMN))
@@ -178,7 +191,8 @@ static bool look_for_row_names(agents_file *file) {
 
 bool agents_open(agents_file *file, const char *path, const hy_model *model, int cell_type, int64_t cells,
                  notices remarks, fault *error) {
-    *file = (agents_file){.model = model, .cell_type = cell_type, .first_unnumbered = cells};
+    *file =
+        (agents_file){.model = model, .cell_type = cell_type, .first_unnumbered = cells, .remarks = remarks};
     file->id = file->type = file->x = file->y = NO_COLUMN;
     while (file->type_count < HY_MAX_TYPES && model->types[file->type_count].name)
         file->type_count++;

@@ -15,6 +15,7 @@ typedef struct {
     hy_id next_id;       /* for a file without ids */
     hy_cell next_cell;   /* for one without places */
     id_set cells, rooms; /* that a row has set; that an agent has taken */
+    bool met[HY_MAX_TYPES], met_dead;
     const schema *rules;
     void *state;
 } pass;
@@ -117,6 +118,21 @@ bool agents_collect_ids(agents_file *file, id_set *ids) {
     return !text->error->kind && (!ids->failed || fault_out_of_memory(text->error));
 }
 
+static bool admit_absent(pass *now, const char *field, hy_id other) {
+    text_file *text = &now->file->rows.text;
+    if (!now->file->from_a_run)
+        return text_refuse(text, "%s is %" PRId64 ", but no agent has that id; -1 stands for nobody", field,
+                           other);
+    if (!now->met_dead)
+        notice(now->file->remarks,
+               "warning: %s:%" PRId64 ": %s is %" PRId64
+               ", but no agent has that id; this and others like it "
+               "are taken to name the dead",
+               text->path, text->line, field, other);
+    now->met_dead = true;
+    return true;
+}
+
 static bool read_field(pass *now, const column_use *use) {
     table *rows = &now->file->rows;
     const hy_field *field = use->field;
@@ -130,9 +146,7 @@ static bool read_field(pass *now, const column_use *use) {
     if (!field_read(field, now->state, use->index, value, rows->text.error))
         return fault_locate(rows->text.error, "%s:%" PRId64, rows->text.path, rows->text.line);
     hy_id other = field->kind == HY_ID ? field_integer(field, now->state, use->index) : HY_NOBODY;
-    return other == HY_NOBODY || schema_rank(now->rules, other) >= 0 ||
-           text_refuse(&rows->text, "%s is %" PRId64 ", but no agent has that id; -1 stands for nobody",
-                       field->name, other);
+    return other == HY_NOBODY || schema_rank(now->rules, other) >= 0 || admit_absent(now, field->name, other);
 }
 
 static bool refuse_place(pass *now, hy_point point) {
@@ -159,9 +173,24 @@ static bool check_place(pass *now, hy_point point) {
            refuse_place(now, point);
 }
 
+static void check_place_columns(const pass *now, const agent_type *type) {
+    const buffer *uses = &now->file->uses[now->type];
+    for (size_t i = 0; i < BUFFER_COUNT(column_use, uses); i++) {
+        size_t offset = BUFFER_ITEMS(column_use, uses)[i].field->offset;
+        if (offset == type->x || offset == type->y)
+            return;
+    }
+    notice(now->file->remarks,
+           "warning: %s: there are no columns x and y, so every %s starts in the same place",
+           now->file->rows.text.path, type->declared->name);
+}
+
 static bool place_agent(pass *now, hy_id id) {
     const schema *rules = now->rules;
     const agent_type *type = &rules->types[now->type];
+    if (!now->met[now->type])
+        check_place_columns(now, type);
+    now->met[now->type] = true;
     hy_point point = agent_position(rules, type, id, now->state);
     if (!check_place(now, point) || !space_admit(&rules->space, &point))
         return refuse_place(now, point);

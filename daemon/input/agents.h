@@ -21,7 +21,9 @@ typedef struct {
     int type_count, cell_type;
     int64_t first_line;
     size_t columns;
-    bool row_names;            /* each row starts with a cell that the header lacks */
+    bool row_names;  /* each row starts with a cell that the header lacks */
+    bool from_a_run; /* it has just the columns of an agents.csv, so an id field may name the dead */
+    notices remarks;
     long id, type, x, y;       /* columns */
     buffer uses[HY_MAX_TYPES]; /* of column_use */
     int64_t first_unnumbered;  /* the id of the first row that has none */

@@ -1,7 +1,7 @@
 /* Running the C compiler, $CC or cc, on a model. */
 #pragma once
 
-#include "daemon/run/notice.h"
+#include "runtime/buffer.h"
 #include "runtime/fault.h"
 
 typedef struct {
@@ -12,5 +12,5 @@ typedef struct {
 
 /* The command, without its flags. */
 const char *compiler_name(void);
-/* What the compiler says goes to `remarks` as it is. */
-bool compiler_run(compilation job, notices remarks, fault *error);
+/* What the compiler says is added to `said`, as text. */
+bool compiler_run(compilation job, buffer *said, fault *error);

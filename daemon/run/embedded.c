@@ -3,6 +3,7 @@
 
 #include "daemon/run/folder.h"
 #include "daemon/run/last_state.h"
+#include "daemon/run/members.h"
 #include "daemon/run/results.h"
 #include "daemon/run/resume.h"
 
@@ -115,6 +116,8 @@ static bool prepare(hy_run *run) {
                                     : prepared_new(run->from.chosen, run->how, &run->error);
     if (!run->prepared)
         return false;
+    if (run->how.model)
+        members_check(run->how.model, NULL, run->how.remarks);
     const char *folder = run->prepared->chosen->values.output.dir;
     return !folder ||
            (resume_stays(&run->from) ? folder_rejoin(&run->folder, folder, &run->error)

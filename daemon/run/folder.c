@@ -1,5 +1,7 @@
 #include "daemon/run/folder.h"
 
+#include "coordinator/checkpoints/checkpoint.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -81,10 +83,12 @@ static bool clear(const char *path, const char *const *patterns, bool replace, f
         if (!matches(patterns, entry->d_name))
             continue;
         if (!replace)
-            clean = fault_set(error, FAULT_INPUT,
-                              "%s already holds %s; choose another folder with --out, or replace the results "
-                              "with --force",
-                              path, entry->d_name);
+            clean = fault_set(
+                error, FAULT_INPUT,
+                "%s already holds %s; %schoose another folder with --out, or replace the results "
+                "with --force",
+                path, entry->d_name,
+                checkpoint_steps(path, &(int64_t){0}, 1) ? "go on from its checkpoint with --resume, " : "");
         else if (unlinkat(dirfd(folder), entry->d_name, 0) != 0)
             clean = cannot("replace the results in", path, error);
     }

@@ -1,5 +1,6 @@
 /* Each source has a folder, named for its path, the compiler and this release. It holds the headers, the list
- * of files that the last compilation read, and one object, named for the contents of those files. */
+ * of files that the last compilation read, its warnings, and one object, named for the contents of those
+ * files. */
 #include "daemon/run/model_cache.h"
 
 #include "daemon/run/built_in.h"
@@ -24,7 +25,7 @@ enum { FOLDER_SIZE = PATH_MAX - 64, ATTEMPTS = 3 };
 
 typedef struct {
     const char *source;
-    char folder[FOLDER_SIZE], rule[PATH_MAX], object[PATH_MAX];
+    char folder[FOLDER_SIZE], rule[PATH_MAX], warnings[PATH_MAX], object[PATH_MAX];
     DIR *listing;
 } shelf;
 
@@ -62,6 +63,7 @@ static bool open_shelf(shelf *place, fault *error) {
         key = hash_text(header->text, key);
     snprintf(place->folder, sizeof place->folder, "%s/models/%016" PRIx64, root, key);
     snprintf(place->rule, sizeof place->rule, "%s/read.d", place->folder);
+    snprintf(place->warnings, sizeof place->warnings, "%s/warnings.txt", place->folder);
     if (!folder_make(place->folder, 0700, error))
         return false;
     if (!(place->listing = opendir(place->folder)))
@@ -127,6 +129,13 @@ static bool name_object(shelf *place, const struct timespec *since) {
     return whole && steady;
 }
 
+static bool write_file(const char *path, const char *text, fault *error) {
+    FILE *file = fopen(path, "we");
+    bool written = file && fputs(text, file) >= 0;
+    return (file && fclose(file) == 0 && written) ||
+           fault_set(error, FAULT_RUN, "cannot write %s: %s", path, strerror(errno));
+}
+
 static bool write_headers(const shelf *place, fault *error) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/hyla", place->folder);
@@ -134,10 +143,8 @@ static bool write_headers(const shelf *place, fault *error) {
         return false;
     for (const built_in_file *header = built_in_headers; header->name; header++) {
         snprintf(path, sizeof path, "%s/hyla/%s", place->folder, header->name);
-        FILE *file = fopen(path, "we");
-        bool written = file && fputs(header->text, file) >= 0;
-        if ((file && fclose(file) != 0) || !written)
-            return fault_set(error, FAULT_RUN, "cannot write %s: %s", path, strerror(errno));
+        if (!write_file(path, header->text, error))
+            return false;
     }
     return true;
 }
@@ -148,7 +155,7 @@ static void remove_objects(const shelf *place) {
             unlinkat(dirfd(place->listing), entry->d_name, 0);
 }
 
-static bool build(shelf *place, notices remarks, fault *error) {
+static bool build(shelf *place, buffer *said, fault *error) {
     char fresh[PATH_MAX];
     snprintf(fresh, sizeof fresh, "%s/new-%d.so", place->folder, (int)getpid());
     remove_objects(place);
@@ -158,22 +165,39 @@ static bool build(shelf *place, notices remarks, fault *error) {
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         struct timespec start;
         clock_gettime(CLOCK_REALTIME, &start);
-        if (!compiler_run((compilation){place->source, place->folder, fresh, place->rule}, remarks, error))
+        said->size = 0;
+        if (!compiler_run((compilation){place->source, place->folder, fresh, place->rule}, said, error))
             return false;
         if (name_object(place, &start))
             break;
     }
-    return rename(fresh, place->object) == 0 ||
-           fault_set(error, FAULT_RUN, "cannot make %s: %s", place->object, strerror(errno));
+    return write_file(place->warnings, said->size ? said->data : "", error) &&
+           (rename(fresh, place->object) == 0 ||
+            fault_set(error, FAULT_RUN, "cannot make %s: %s", place->object, strerror(errno)));
+}
+
+/* A warning holds for as long as the code does, so each run shows it. False if there is no such code yet. */
+static bool recall(shelf *place, buffer *said) {
+    FILE *file =
+        name_object(place, NULL) && access(place->object, R_OK) == 0 ? fopen(place->warnings, "re") : NULL;
+    if (!file)
+        return false;
+    for (char line[256]; fgets(line, sizeof line, file);)
+        buffer_printf(said, "%s", line);
+    fclose(file);
+    return true;
 }
 
 char *model_compiled(const char *source, notices remarks, fault *error) {
     shelf place = {.source = source};
     if (!open_shelf(&place, error))
         return NULL;
-    bool ready =
-        (name_object(&place, NULL) && access(place.object, R_OK) == 0) || build(&place, remarks, error);
+    buffer said = {0};
+    bool ready = recall(&place, &said) || build(&place, &said, error);
     closedir(place.listing);
+    if (said.size && remarks.take)
+        remarks.take(remarks.context, said.data);
+    buffer_free(&said);
     char *object = ready ? strdup(place.object) : NULL;
     if (ready && !object)
         fault_out_of_memory(error);
@@ -196,5 +220,14 @@ uint64_t model_build_mark(const char *source) {
     if (rule)
         fclose(rule);
     closedir(place.listing);
+    return hash;
+}
+
+uint64_t model_mark(const char *path) {
+    const char *ending = strrchr(path, '.');
+    char *source = ending && strcmp(ending, ".c") == 0 ? realpath(path, NULL) : NULL;
+    uint64_t hash = source ? model_build_mark(source) : 0;
+    free(source);
+    hash_file(path, &hash);
     return hash;
 }

@@ -13,3 +13,5 @@ char *model_compiled(const char *source, notices remarks, fault *error);
 /* After that: a hash of the contents of the model's own headers and of the flags in $CC, wherever those
  * headers lie. 0 if there are none. */
 uint64_t model_build_mark(const char *source);
+/* The same with the file itself, which may also be a shared object. */
+uint64_t model_mark(const char *path);

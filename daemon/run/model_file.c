@@ -2,6 +2,7 @@
 
 #include "agents/schema.h"
 #include "daemon/input/spelling.h"
+#include "daemon/run/members.h"
 #include "daemon/run/model_cache.h"
 #include "daemon/scenario/value.h"
 #include "examples/bundled.h"
@@ -40,7 +41,7 @@ static void refuse_unknown(const char *name, fault *error) {
 }
 
 /* The object is never closed: a run's schema and its errors may point into it at any time. */
-static const hy_model *open_object(const char *object, const char *name, fault *error) {
+static const hy_model *open_object(const char *object, const char *name, notices remarks, fault *error) {
     void *handle = dlopen(object, RTLD_NOW | RTLD_LOCAL);
     if (!handle) {
         const char *cause = dlerror();
@@ -54,7 +55,10 @@ static const hy_model *open_object(const char *object, const char *name, fault *
     const hy_model *model = dlsym(handle, "hy_this_model");
     if (!model)
         fault_set(error, FAULT_INPUT, "%s does not define `const hy_model hy_this_model`", name);
-    return model && (model_check(model, error) || fault_locate(error, "%s", name)) ? model : NULL;
+    if (!model || !(model_check(model, error) || fault_locate(error, "%s", name)))
+        return NULL;
+    members_check(model, object, remarks);
+    return model;
 }
 
 const hy_model *model_load(const char *name, notices remarks, fault *error) {
@@ -70,11 +74,11 @@ const hy_model *model_load(const char *name, notices remarks, fault *error) {
     if (!path)
         fault_set(error, FAULT_INPUT, "%s: %s", name, strerror(errno));
     else if (ending && strcmp(ending, ".so") == 0)
-        model = open_object(path, name, error);
+        model = open_object(path, name, remarks, error);
     else if (!ending || strcmp(ending, ".c") != 0)
         fault_set(error, FAULT_INPUT, "%s: a model's file ends in .c or .so", name);
     else if ((object = model_compiled(path, remarks, error)))
-        model = open_object(object, name, error);
+        model = open_object(object, name, remarks, error);
     free(path);
     free(object);
     return model;

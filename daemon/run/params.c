@@ -11,12 +11,17 @@
 
 #define PREFIX "params."
 
-static bool refuse_unknown(const hy_model *model, const char *name, fault *error) {
+bool params_refuse_unknown(const hy_model *model, const char *name, fault *error) {
     guess nearest = {.typed = name};
-    for (int i = 0; i < field_count(model->params); i++)
+    buffer names = {0};
+    for (int i = 0; i < field_count(model->params); i++) {
         guess_consider(&nearest, model->params[i].name);
-    return fault_set(error, FAULT_INPUT, "%s has no parameter \"%s\"%s", model->name, name,
-                     guess_phrase(&nearest, "; hyla models lists a model's parameters, given its name"));
+        buffer_printf(&names, "%s%s", i ? ", " : "; it has ", model->params[i].name);
+    }
+    fault_set(error, FAULT_INPUT, "%s has no parameter \"%s\"%s", model->name, name,
+              guess_phrase(&nearest, names.size ? names.data : "; it has none"));
+    buffer_free(&names);
+    return false;
 }
 
 static bool read_elements(const hy_field *field, void *params, char *list, fault *error) {
@@ -41,7 +46,7 @@ static bool read_one(const hy_model *model, void *params, const scenario_entry *
     const char *name = entry->path + strlen(PREFIX);
     const hy_field *field = field_named(model->params, name);
     if (!field)
-        return refuse_unknown(model, name, error);
+        return params_refuse_unknown(model, name, error);
     char *list = strdup(entry->value);
     bool done = list ? read_elements(field, params, list, error) : fault_out_of_memory(error);
     free(list);

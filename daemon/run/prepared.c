@@ -3,8 +3,10 @@
 #include "coordinator/conductor.h"
 #include "daemon/input/input.h"
 #include "daemon/input/number.h"
+#include "daemon/run/model_cache.h"
 #include "daemon/run/model_file.h"
 #include "daemon/run/params.h"
+#include "daemon/scenario/value.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -49,18 +51,29 @@ static bool make_world(prepared_run *run, const void *params, preparation how, f
 }
 
 /* Without the folder, so that running it again cannot disturb the results that it lies among. */
-static bool write_text(prepared_run *run, fault *error) {
+static bool write_text(prepared_run *run, preparation how, fault *error) {
     scenario *repeatable = scenario_copy(run->chosen);
     buffer text = {0};
     if (repeatable) {
         scenario_clear(repeatable, "output.dir");
         buffer_printf(&text, "# The settings of a run of Hyla %s. Repeat it with: hyla run scenario.cfg\n",
                       HYLA_VERSION);
+        if (!how.model && value_names_model_file(repeatable->values.model))
+            buffer_printf(&text, MODEL_MARK_LINE "%016" PRIx64 "\n", model_mark(repeatable->values.model));
     }
     bool done = repeatable && scenario_write(repeatable, &text);
     scenario_free(repeatable);
     run->text = text.data;
     return done || fault_out_of_memory(error);
+}
+
+static void check_sort_keys(const prepared_run *run, notices remarks) {
+    bool keyed = false;
+    for (int type = 0; type < run->rules->type_count; type++)
+        keyed |= run->model->types[type].sort_key != NULL;
+    if (run->settings.order == ORDER_SORTED && !keyed)
+        notice(remarks, "warning: no type of %s has a .sort_key, so order = sorted goes by id alone",
+               run->model->name);
 }
 
 static bool prepare(prepared_run *run, preparation how, fault *error) {
@@ -69,11 +82,10 @@ static bool prepare(prepared_run *run, preparation how, fault *error) {
         return false;
     void *params = params_read(run->model, run->chosen, error);
     bool done = params && params_write(run->model, params, run->chosen, error) &&
-                make_world(run, params, how, error) && write_text(run, error);
+                make_world(run, params, how, error) && write_text(run, how, error);
     free(params);
-    fault warning = {0};
-    if (done && !model_declares_all(run->model, &warning))
-        notice(how.remarks, "warning: %s", warning.text);
+    if (done)
+        check_sort_keys(run, how.remarks);
     return done;
 }
 

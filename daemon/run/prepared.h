@@ -6,6 +6,9 @@
 #include "daemon/run/notice.h"
 #include "daemon/scenario/scenario.h"
 
+/* Starts the comment in scenario.cfg by which a resumed run tells that the model's file has been edited. */
+#define MODEL_MARK_LINE "# The hash of the model's code: "
+
 typedef struct {
     scenario *chosen; /* a copy, with the strategy, the steps and every parameter set */
     const hy_model *model;

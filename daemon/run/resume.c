@@ -3,6 +3,8 @@
 #include "daemon/scenario/table.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 #include <sys/stat.h>
 
 static scenario *saved_scenario(const checkpoint *saved, fault *error) {
@@ -77,12 +79,30 @@ static bool check_changes(const resumption *from, const scenario *now, fault *er
     return same;
 }
 
+static void check_code(const prepared_run *run, notices remarks) {
+    char path[PATH_MAX], line[256];
+    const char *folder = run->chosen->values.output.dir;
+    snprintf(path, sizeof path, "%s/scenario.cfg", folder ? folder : "");
+    FILE *file = folder && strstr(run->text, MODEL_MARK_LINE) ? fopen(path, "re") : NULL;
+    if (!file)
+        return;
+    while (fgets(line, sizeof line, file))
+        if (strncmp(line, MODEL_MARK_LINE, strlen(MODEL_MARK_LINE)) == 0 && !strstr(run->text, line))
+            notice(remarks,
+                   "warning: %s has changed since this run last ran. The steps to come use the new code, so "
+                   "neither version alone may repeat the result",
+                   run->chosen->values.model);
+    fclose(file);
+}
+
 prepared_run *resume_prepare(resumption *from, preparation how, fault *error) {
     how.given = &from->saved->origin;
     prepared_run *run = prepared_new(from->chosen, how, error);
     if (run && check_changes(from, run->chosen, error) &&
-        checkpoint_source(from->saved, run->rules, &from->source, error))
+        checkpoint_source(from->saved, run->rules, &from->source, error)) {
+        check_code(run, how.remarks);
         return run;
+    }
     prepared_free(run);
     return NULL;
 }

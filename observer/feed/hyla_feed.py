@@ -30,10 +30,12 @@ def decode(message: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
     return columns(message, agents=agents, layers=layers)
 
 
-def watch(address: str, keys: tuple[bytes, bytes, bytes] | None = None) -> Iterator[dict[str, Any]]:
-    """Yields messages up to the end. Off loopback, `keys` are your public and secret keys and the run's."""
+def watch(address: str, keys: tuple[bytes, bytes, bytes] | None = None, *, resume: bool = False,
+          timeout: float = 60) -> Iterator[dict[str, Any]]:
+    """Yields messages up to the end. Off loopback, `keys` are your public and secret keys and the run's.
+    `resume` sets a paused run going after its first frame. Silence for `timeout` s raises zmq.Again."""
     with zmq.Context() as context, context.socket(zmq.DEALER) as feed:
-        feed.linger, feed.rcvtimeo, feed.ipv6 = 0, 60_000, "[" in address
+        feed.linger, feed.rcvtimeo, feed.ipv6 = 0, int(1000 * timeout), "[" in address
         if keys:
             feed.curve_publickey, feed.curve_secretkey, feed.curve_serverkey = keys
         feed.connect(address)
@@ -42,6 +44,9 @@ def watch(address: str, keys: tuple[bytes, bytes, bytes] | None = None) -> Itera
             for message in msgpack.unpackb(feed.recv(), unicode_errors="replace"):
                 if message["kind"] == "schema":
                     schema = message
+                if message["kind"] == "frame" and resume:
+                    feed.send(b"resume")
+                    resume = False
                 yield decode(message, schema)
                 if message["kind"] == "end":
                     return

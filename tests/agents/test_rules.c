@@ -162,28 +162,8 @@ static void a_position_that_is_not_a_number_is_an_error(void **state) {
     trial_assert_fails(trial_run(&how), "point 7, step 2");
 }
 
-static void a_member_that_is_not_declared_is_noticed(void **state) {
-    (void)state;
-    fault warning = {0};
-    for (const hy_model *const *model = bundled_models; *model; model++)
-        if (!model_declares_all(*model, &warning))
-            fail_msg("%s: %s", (*model)->name, warning.text);
-    static hy_model changed;
-    changed = *trial_model("wolfsheep");
-    changed.types[1].fields[2].name = NULL;
-    assert_false(model_declares_all(&changed, &warning));
-    assert_non_null(strstr(warning.text, "type 'wolf' seems to have a member at byte 8"));
-    changed = *trial_model("wolfsheep");
-    changed.params[1] = changed.params[5];
-    changed.params[5].name = NULL;
-    warning = (fault){0};
-    assert_false(model_declares_all(&changed, &warning));
-    assert_non_null(strstr(warning.text, "at byte 8 that is not in .params"));
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_member_that_is_not_declared_is_noticed),
         TEST_EVERY_WAY(broken_bounds_are_errors),
         TEST_EVERY_WAY(misuse_is_an_error),
         TEST_EVERY_WAY(an_exclusive_grid_needs_claims),

@@ -78,6 +78,16 @@ class Agents(Reader):
         self.assertEqual(len(rows), 1)
         self.assertRegex(warnings, r'data:1: the column "masss" is not used; did you mean mass\?\n.*"note"')
 
+    def test_agents_with_no_place_get_a_warning(self):
+        self.assertEqual(self.read_in("type,mass\nant,1\nqueen,2\nant,3\n")[1].count("no columns x and y"), 1)
+        self.assertEqual(self.read_in("type,mass\nqueen,2\n")[1], "")
+
+    def test_the_agents_of_a_run_may_name_the_dead(self):
+        self.read_in("id,x,partner\n0,1,2\n1,1,2\n2,1,0\n")
+        rows, warnings = self.read_in("".join(self.read("out/agents.csv").splitlines(True)[:-1]))
+        self.assertEqual(columns(rows, "id", "partner"), [("0", "2"), ("1", "2")])
+        self.assertRegex(warnings, r"^[^\n]*data:2: partner is 2[^\n]*the dead\n$")
+
     def test_a_pipe_can_be_read(self):
         process = self.start("run", SAMPLER, "--set input.agents=/dev/stdin --out out", stdin=subprocess.PIPE)
         process.stdin.write(self.clean)

@@ -75,6 +75,67 @@ class OwnModels(CommandTest):
             self.refused("run news/news.cfg", "news.c:1:14: error: expected expression", "does not compile")
         self.refused("run news/news.c", "install gcc", env=self.environment | {"CC": "no-such-compiler"})
 
+    def warnings(self, *changes, flags="", **options):
+        source = self.source
+        for old, new in changes:
+            self.assertIn(old, source)
+            source = source.replace(old, new)
+        self.write("news/news.c", source)
+        return self.hyla("run news/news.cfg --steps 1", flags, **options).stderr
+
+    def test_a_write_to_a_neighbour_gets_a_warning_on_every_run(self):
+        changes = ("(const walker, other", "(walker, other"), ("me->informed = true", "other->informed = 0")
+        for _ in range(2):
+            self.assertRegex(self.warnings(*changes), r"(?s)news\.c:\d+.*may only read other agents")
+        self.assertEqual(self.warnings(), "")
+
+    def test_a_member_that_is_not_declared_is_named_even_in_padding(self):
+        for old, new, phrase in (
+            ("bool informed;", "bool informed, loud;", "type 'walker' has a member 'loud'"),
+            ("bool informed;", "bool informed; unsigned bit : 1;", "type 'walker' has a member 'bit'"),
+            ("double chance;", "double chance, rate[2];", "has a member 'rate' that is not in .params"),
+        ):
+            with self.subTest(new):
+                self.assertRegex(self.warnings((old, new)), f"^[^\n]*{phrase}[^\n]*\n$")
+        nested = (("bool informed;", "bool informed; struct { bool a, b; } pair;"),
+                  ("{HY_FIELD(walker, x)},", "{HY_FIELD(walker, x)}, {HY_FIELD(walker, pair.a)},"))
+        self.assertRegex(self.warnings(*nested), "^[^\n]*has a member 'b'[^\n]*\n$")
+
+    def test_without_debugging_information_a_gap_between_fields_gets_a_warning(self):
+        stripped = self.environment | {"CC": "cc -s"}
+        self.assertEqual(self.warnings(env=stripped), "")
+        self.assertIn("type 'walker' seems to have a member after byte 8",
+                      self.warnings(("int x, y;", "int x, y, age;"), env=stripped))
+
+    def test_the_bundled_models_compile_without_a_warning(self):
+        sources = list(ROOT.glob("examples/*/*.c"))
+        self.assertGreater(len(sources), 12)
+        for source in sources:
+            with self.subTest(source.name):
+                self.assertEqual(self.hyla("models", source).stderr, "")
+
+    def test_a_sorted_order_with_no_key_gets_a_warning(self):
+        flags = "--strategy sequential --set order=sorted"
+        self.assertIn("no type of news has a .sort_key", self.warnings(flags=flags))
+        keyed = (("const hy_model hy", "static double key(const void *s, const void *p) { return 1; }\n"
+                  "const hy_model hy"), (".init = start,", ".init = start, .sort_key = key,"))
+        self.assertEqual(self.warnings(*keyed, flags=flags), "")
+
+    def test_an_unknown_parameter_is_answered_with_those_that_there_are(self):
+        self.refused("run news/news.cfg --set params.beta=1", "it has size, walkers, chance")
+        self.refused("sweep news/news.cfg --vary params.beta=1,2", "it has size, walkers, chance")
+
+    def test_resuming_tells_when_the_model_or_a_header_has_been_edited(self):
+        self.write("news/news.c", '#include "more.h"\n' + self.source)
+        self.write("news/more.h", "")
+        self.summary("news/news.cfg --steps 1 --set output.checkpoint_every=1")
+        self.refused("run news/news.cfg --out out", "--resume", "--force")
+        for steps, edited in enumerate((None, "news.c", None, "more.h"), 2):
+            if edited:
+                self.write(f"news/{edited}", self.read(f"news/{edited}") + "enum { EDIT%d };\n" % steps)
+            said = self.hyla("run --resume out --steps", steps).stderr
+            self.assertEqual("news.c has changed" in said, bool(edited), said)
+
     def test_a_shared_object_runs_unless_it_is_of_another_release(self):
         def build(text):
             subprocess.run(["cc", "-shared", "-fPIC", f"-I{ROOT}/include", "-o", self.folder / "news.so",

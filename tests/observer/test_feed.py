@@ -66,16 +66,20 @@ class Feed(WatchTest):
     def test_a_run_to_a_goal_gives_each_agent_its_own_step(self):
         run, address = self.start_feed("treefrogs --set plan.schedule=horizon --set params.goal=3 --paused")
         copy = Copy()
-        for message in hyla_feed.watch(address):
+        for message in hyla_feed.watch(address, resume=True):
             if message["kind"] == "schema":
                 schema = message
-                self.dealer(address).send(b"resume")
             elif message["kind"] == "frame":
                 copy.take(as_line(message, schema))
         self.finish(run)
+        self.assertEqual(copy.frames[0]["step"], 0)
         steps = {int(row["id"]): int(row["step"]) for row in self.rows("out/agents.csv")}
         self.assertGreater(len(set(steps.values())), 1)
         self.assertEqual({number: agent["step"] for number, agent in copy.agents.items()}, steps)
+
+    def test_the_client_gives_up_when_no_feed_answers(self):
+        with self.assertRaises(zmq.Again):
+            next(hyla_feed.watch(f"ipc://{self.folder}/absent", timeout=0.05))
 
     def test_watching_changes_no_digest(self):
         for plan in ("--threads 1", "--nodes 3"):
