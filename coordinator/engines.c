@@ -34,11 +34,14 @@ static const char *conflict(const schema *rules, const run_settings *settings) {
         return events ? "this model is written in steps, not events; use strategy parallel, sequential, "
                         "concurrent or actor"
                       : "this model is written in events, not steps; use strategy event";
-    if (settings->order != ORDER_FIXED && settings->strategy != STRATEGY_SEQUENTIAL)
-        return "only strategy sequential has an order; use that strategy, or leave `order` out";
-    if (settings->messages == MESSAGES_IMMEDIATE && settings->strategy != STRATEGY_SEQUENTIAL)
-        return "only strategy sequential can deliver messages at once; use that strategy, or messages = "
-               "queued";
+    bool ordered = settings->order != ORDER_FIXED, immediate = settings->messages == MESSAGES_IMMEDIATE;
+    if (ordered && settings->strategy != STRATEGY_SEQUENTIAL)
+        return immediate ? "only strategy sequential has an order and can deliver messages at once; use that "
+                           "strategy, or --set order=fixed --set messages=queued"
+                         : "only strategy sequential has an order; use that strategy, or --set order=fixed";
+    if (immediate && settings->strategy != STRATEGY_SEQUENTIAL)
+        return "only strategy sequential can deliver messages at once; use that strategy, or --set "
+               "messages=queued";
     if (engine_for(settings))
         return NULL;
     if (events)

@@ -1,6 +1,6 @@
 library_sources += files('input/number.c', 'input/spelling.c', 'input/text.c')
 library_sources += files('scenario/normalise.c', 'scenario/read.c', 'scenario/scenario.c', 'scenario/table.c')
-library_sources += files('scenario/value.c', 'scenario/write.c')
+library_sources += files('scenario/strategy_name.c', 'scenario/value.c', 'scenario/write.c')
 library_sources += files('run/folder.c', 'run/notice.c')
 fs = import('fs')
 library_sources += files('input/agent_columns.c', 'input/agents.c', 'input/field_text.c', 'input/grid.c')

@@ -2,13 +2,16 @@
 
 #include "daemon/input/number.h"
 #include "daemon/input/spelling.h"
+#include "daemon/scenario/strategy_name.h"
 #include "daemon/scenario/table.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <strings.h>
 
 static const flag scenario_flags[] = {
-    {"strategy", "S", "parallel, sequential, concurrent, actor or event", "strategy"},
+    {"strategy", "S", "parallel, sequential, concurrent, actor or event; or as in sequential:shuffled",
+     "strategy"},
     {"steps", "N", "how many steps to run", "steps"},
     {"seed", "N", "the seed of all random numbers", "seed"},
     {"threads", "N", "threads on each node", "plan.threads"},
@@ -122,16 +125,34 @@ bool flag_integer(const arguments *given, const char *name, int64_t min, int64_t
                      max, text);
 }
 
-bool arguments_apply(const arguments *given, scenario *chosen, fault *error) {
+static bool apply_flags(const arguments *given, scenario *chosen, fault *error) {
     for (int i = 0; i < given->flag_count; i++) {
         const flag *which = given->flags[i].which;
         const char *value = given->flags[i].value;
         if (strcmp(which->name, "set") == 0 && !scenario_assign(chosen, value, error))
             return false;
-        if (which->sets && !scenario_set(chosen, which->sets, which->value ? value : "true", error))
+        if (which->sets && !scenario_set_typed(chosen, which->sets, which->value ? value : "true", error))
             return false;
     }
     return true;
+}
+
+static bool varies_strategy(const arguments *given) {
+    for (const given_flag *one = given->flags; one < given->flags + given->flag_count; one++)
+        if (strcmp(one->which->name, "vary") == 0 && strncasecmp(one->value, "strategy=", 9) == 0)
+            return true;
+    return false;
+}
+
+/* Way is made before any flag applies, and only for the strategy that will run. So the file's order is
+ * dropped, while one on the command line stays, to be refused if it does not fit. */
+bool arguments_apply(const arguments *given, scenario *chosen, fault *error) {
+    scenario *typed = scenario_new();
+    bool sound = typed ? apply_flags(given, typed, error) : fault_out_of_memory(error);
+    if (typed && sound && scenario_get(typed, "strategy") && !varies_strategy(given))
+        scenario_make_way(chosen, typed->values.run.strategy);
+    scenario_free(typed);
+    return sound && apply_flags(given, chosen, error);
 }
 
 scenario *arguments_scenario(const arguments *given, fault *error) {

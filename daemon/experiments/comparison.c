@@ -20,6 +20,8 @@ static uint64_t seed_of(const comparison *test, int which, int64_t seed) {
 }
 
 static bool apply_arm(const comparison *test, const arm *way, scenario *chosen, fault *error) {
+    if (*way->strategy && !scenario_switch_strategy(chosen, way->strategy, error))
+        return false;
     char settings[sizeof way->settings];
     memcpy(settings, way->settings, sizeof settings);
     for (char *rest = settings, *one; (one = strsep(&rest, " "));)

@@ -4,6 +4,7 @@
 #include "daemon/experiments/experiment.h"
 #include "daemon/experiments/journal.h"
 #include "daemon/experiments/verdict.h"
+#include "daemon/scenario/strategy_name.h"
 
 #include <jansson.h>
 
@@ -11,7 +12,8 @@ enum { CURVE_SEEDS = 100, ARM_NAME_SIZE = 96 };
 
 typedef struct {
     char name[ARM_NAME_SIZE];
-    char settings[256]; /* "PATH=VALUE PATH=VALUE" */
+    char strategy[STRATEGY_NAME_SIZE]; /* empty for the scenario's own */
+    char settings[256];                /* "PATH=VALUE PATH=VALUE" */
     bool on_all_nodes;
     uint64_t seed_offset;
     buffer picture; /* of the first seed */

@@ -5,6 +5,7 @@
 #include "daemon/input/input.h"
 #include "daemon/input/number.h"
 #include "daemon/run/params.h"
+#include "daemon/scenario/strategy_name.h"
 #include "daemon/scenario/table.h"
 
 #include <inttypes.h>
@@ -35,7 +36,12 @@ static bool check_path(axis *along, const hy_model *model, fault *error) {
     return true;
 }
 
+static bool is_strategy(const axis *along) { return strcasecmp(along->path, "strategy") == 0; }
+
 bool design_apply(const axis *along, const char *value, scenario *chosen, fault *error) {
+    if (is_strategy(along))
+        return scenario_switch_strategy(chosen, value, error) ||
+               (along->place && fault_locate(error, "%s", along->place));
     const char *colon = along->place ? strrchr(along->place, ':') : NULL;
     if (!colon)
         return scenario_set(chosen, along->path, value, error);
@@ -77,6 +83,24 @@ static bool add_axis(design *plan, const scenario_entry *entry, const hy_model *
     return entry->place && fault_locate(error, "%s", entry->place);
 }
 
+/* A row would otherwise name two orders, or two deliveries, and have run under one. */
+static bool check_strategy_names(const design *plan, const axis *names, fault *error) {
+    scenario *named = scenario_new();
+    bool sound = named || fault_out_of_memory(error);
+    char room[VALUE_TEXT];
+    for (int64_t level = 0; sound && level < names->count; level++) {
+        const char *name = axis_value(names, level, room);
+        sound = scenario_set_strategy(named, name, error);
+        for (const axis *along = plan->axes; sound && along < plan->axes + plan->axis_count; along++)
+            if (along != names && scenario_get(named, along->path))
+                sound = fault_set(error, FAULT_INPUT,
+                                  "%s is varied, and %.100s sets it too; vary it in one place", along->path,
+                                  name);
+    }
+    scenario_free(named);
+    return sound;
+}
+
 static int64_t count_setting(const scenario *base, const char *path, int64_t otherwise) {
     const char *text = scenario_get(base, path);
     int64_t count;
@@ -110,6 +134,9 @@ bool design_read(design *plan, const scenario *base, const hy_model *model, faul
     *plan = (design){.base = base, .samples = count_setting(base, "sweep.samples", 0)};
     for (const scenario_entry *entry = base->entries; entry < base->entries + base->count; entry++)
         if (starts(entry->path, VARY) && !add_axis(plan, entry, model, error))
+            return false;
+    for (const axis *along = plan->axes; along < plan->axes + plan->axis_count; along++)
+        if (is_strategy(along) && !check_strategy_names(plan, along, error))
             return false;
     if (!plan->axis_count && !plan->seed_list.count && !scenario_get(base, "sweep.seeds"))
         return fault_set(
@@ -152,8 +179,12 @@ scenario *design_scenario(const design *plan, int64_t run, fault *error) {
     snprintf(room, sizeof room, "%" PRIu64, design_seed(plan, run));
     scenario *chosen = scenario_copy(plan->base);
     bool made = chosen ? scenario_set(chosen, "seed", room, error) : fault_out_of_memory(error);
-    for (int i = 0; made && i < plan->axis_count; i++)
-        made = design_apply(&plan->axes[i], design_value(plan, run / plan->seeds, i, room), chosen, error);
+    /* The strategy goes first, so that it drops the scenario's order and never a varied one. */
+    for (int pass = 0; pass < 2; pass++)
+        for (int i = 0; made && i < plan->axis_count; i++)
+            if (is_strategy(&plan->axes[i]) == (pass == 0))
+                made = design_apply(&plan->axes[i], design_value(plan, run / plan->seeds, i, room), chosen,
+                                    error);
     if (!made) {
         scenario_free(chosen);
         return NULL;

@@ -5,60 +5,21 @@
 #include "daemon/input/number.h"
 #include "daemon/input/spelling.h"
 #include "daemon/input/text.h"
-#include "daemon/scenario/table.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <strings.h>
 
 enum { USUAL_SEEDS = 10 };
-enum { STRATEGY, ORDER, MESSAGES, PARTS };
 
 static const char usual_strategies[] =
     "sequential:fixed,sequential:shuffled,sequential:random,parallel,concurrent,actor";
-static const char *const part_paths[PARTS] = {"strategy", "order", "messages"};
-
-static bool read_part(const char *word, char parts[PARTS][24], fault *error) {
-    for (int part = 0; part < PARTS; part++) {
-        const char *choices = setting_find(part_paths[part], error)->choices;
-        int place = choices_find(choices, word);
-        if (place >= 0 && *parts[part])
-            return fault_set(error, FAULT_INPUT, "%s and %s are joined; part strategies with commas",
-                             parts[part], word);
-        if (place >= 0)
-            return choices_name(choices, place, parts[part], sizeof parts[part]);
-    }
-    return fault_set(
-        error, FAULT_INPUT,
-        "\"%.100s\" is not a strategy; --strategies takes parallel, concurrent, actor and sequential, "
-        "which may be followed by :fixed, :shuffled, :random or :sorted, and by :queued or :immediate",
-        word);
-}
-
-/* A sequential arm keeps the scenario's order and delivery unless it names its own. The others have none. */
-static bool read_arm(char *item, arm *way, fault *error) {
-    char parts[PARTS][24] = {""};
-    for (char *word; (word = strsep(&item, ":/-"));)
-        if (!read_part(text_trim(word), parts, error))
-            return false;
-    const char *name = *parts[STRATEGY] ? parts[STRATEGY] : "sequential";
-    int named = snprintf(way->name, sizeof way->name, "%s", name);
-    int set = snprintf(way->settings, sizeof way->settings, "strategy=%s", name);
-    for (int part = ORDER; part < PARTS; part++) {
-        if (*parts[part])
-            named += snprintf(way->name + named, sizeof way->name - named, ":%s", parts[part]);
-        if (*parts[part] || strcmp(name, "sequential") != 0)
-            set += snprintf(way->settings + set, sizeof way->settings - set, " %s=%s", part_paths[part],
-                            parts[part]);
-    }
-    return true;
-}
 
 /* On the same seeds a repeat would be the same runs. On fresh ones it is a control. */
 static void mark_repeat(const comparison *test, arm *way) {
     int earlier = 0;
     for (int i = 0; i < test->arm_count; i++)
-        earlier += strcmp(test->arms[i].settings, way->settings) == 0;
+        earlier += strcmp(test->arms[i].strategy, way->strategy) == 0;
     way->seed_offset = (uint64_t)(earlier * test->seeds);
     size_t length = strlen(way->name);
     if (earlier)
@@ -72,8 +33,9 @@ static bool add_arms(comparison *test, char *list, bool usual, fault *error) {
     for (char *item; !error->kind && (item = strsep(&list, ","));) {
         arm way = {0};
         fault refusal = {0};
-        if (!read_arm(item, &way, error))
+        if (!strategy_name_spell(item, way.strategy, error))
             break;
+        snprintf(way.name, sizeof way.name, "%s", way.strategy);
         mark_repeat(test, &way);
         if (comparison_add(test, &way, usual ? &refusal : error) || !usual)
             continue;

@@ -3,6 +3,7 @@
 #include "agents/report.h"
 #include "daemon/input/number.h"
 #include "daemon/input/text.h"
+#include "daemon/scenario/strategy_name.h"
 #include "daemon/scenario/value.h"
 
 #include <ctype.h>
@@ -148,6 +149,11 @@ bool scenario_set_from(scenario *chosen, const char *path, const char *value, co
     return set(chosen, path, value, file, line, error) || fault_locate(error, "%s:%d", file, line);
 }
 
+bool scenario_set_typed(scenario *chosen, const char *path, const char *value, fault *error) {
+    return *value && strcasecmp(path, "strategy") == 0 ? scenario_set_strategy(chosen, value, error)
+                                                       : scenario_set(chosen, path, value, error);
+}
+
 bool scenario_assign(scenario *chosen, const char *assignment, fault *error) {
     if (!strchr(assignment, '='))
         return fault_set(error, FAULT_INPUT,
@@ -165,7 +171,7 @@ bool scenario_assign(scenario *chosen, const char *assignment, fault *error) {
         value[length - 1] = 0;
         value++;
     }
-    bool done = scenario_set(chosen, text_trim(path), value, error);
+    bool done = scenario_set_typed(chosen, text_trim(path), value, error);
     free(path);
     return done;
 }

@@ -47,11 +47,13 @@ void scenario_free(scenario *chosen);
  * the current folder. This opens no file and does not use libconfig, so pairs from the network may be given
  * to it; whether to trust a path among them is for the caller. On error the scenario is unchanged. */
 bool scenario_set(scenario *chosen, const char *path, const char *value, fault *error);
-/* The same, for "PATH=VALUE". */
-bool scenario_assign(scenario *chosen, const char *assignment, fault *error);
 /* The same, from a line of a file, whose folder relative paths start from. */
 bool scenario_set_from(scenario *chosen, const char *path, const char *value, const char *file, int line,
                        fault *error);
+/* For a command line, where `strategy` also takes the names in strategy_name.h. */
+bool scenario_set_typed(scenario *chosen, const char *path, const char *value, fault *error);
+/* The same, for "PATH=VALUE". */
+bool scenario_assign(scenario *chosen, const char *assignment, fault *error);
 /* Sets all that `other` sets. False if memory ran out. */
 bool scenario_merge(scenario *chosen, const scenario *other);
 /* Takes back every setting whose path starts with `prefix`, such as "sweep.". */

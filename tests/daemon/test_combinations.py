@@ -2,6 +2,7 @@
 import itertools
 import json
 import os
+import re
 import unittest
 
 from command import ROOT, CommandTest
@@ -54,6 +55,26 @@ class Combinations(CommandTest):
                     else:
                         digests.add(self.try_sweep(words))
                     self.assertTrue(len(digests) == 1 or row["Repeatable"] == "no", digests)
+
+    def test_a_named_strategy_keeps_or_drops_the_files_order_and_delivery(self):
+        self.write("port.cfg",
+                   'model = "life"; strategy = "sequential"; order = "shuffled"; messages = "immediate";')
+        cases = {"--strategy parallel": "parallel fixed queued",
+                 "--strategy sequential": "sequential shuffled immediate",
+                 "--strategy sequential:random": "sequential random immediate",
+                 "--set order=random --strategy fixed:queued": "sequential fixed queued",
+                 "--strategy actor --strategy sequential": "sequential shuffled immediate"}
+        for flags, expected in cases.items():
+            self.summary("port.cfg --steps 1", flags)
+            found = re.findall(r'^(?:strategy|order|messages) = "(.*)"', self.read("out/scenario.cfg"), re.M)
+            self.assertEqual(found, expected.split(), flags)
+
+    def test_a_contradiction_is_refused_with_a_remedy_that_works(self):
+        self.write("both.cfg", 'model = "life"; order = "shuffled"; messages = "immediate";')
+        for words in ("both.cfg", "life --strategy parallel --set order=shuffled",
+                      "life --strategy actor:random", "life --set messages=immediate --strategy parallel"):
+            remedy = self.refused(f"run {words}", "only strategy sequential").stderr.split(", or ")[1]
+            self.summary(words, "--steps 1", remedy.strip())
 
     def test_all_else_is_refused_up_front(self):
         strategies, schedules = ({pair[side] for pair in TABLE} for side in (0, 1))

@@ -46,6 +46,27 @@ class Designs(Lab):
             self.assertEqual((alone["digest"], alone["steps"], alone["metrics"]["alive"]),
                              (row["digest"], int(row["steps"]), float(row["alive"])))
 
+    def test_strategies_have_the_names_and_the_runs_of_a_comparison(self):
+        self.write("port.cfg", 'model = "life"; steps = 3; strategy = "sequential"; messages = "immediate";')
+        names = "parallel,sequential,sequential:random,fixed:queued"
+        self.hyla(f"sweep port.cfg --set order=shuffled --vary strategy={names} --out a")
+        self.hyla(f"compare port.cfg --set order=shuffled --strategies {names} --seeds 1 --out b")
+        digests = [row["digest"] for row in self.results("a")]
+        self.assertEqual((digests, len(set(digests))), ([row["digest"] for row in self.results("b")], 4))
+        for row in self.results("a"):
+            for flag in "--strategy ", "--set strategy=":
+                alone = self.summary(f"a/scenario.cfg {flag}{row['strategy']}")
+                self.assertEqual(alone["digest"], row["digest"])
+
+    def test_only_the_strategy_that_runs_drops_an_order_and_never_a_varied_one(self):
+        self.write("port.cfg", 'model = "life"; steps = 3; strategy = "sequential"; order = "shuffled";')
+        self.hyla("sweep port.cfg --strategy parallel --vary strategy=sequential --out a")
+        self.assertEqual(self.results("a")[0]["digest"], self.summary("port.cfg")["digest"])
+        line = "sweep port.cfg --vary order=fixed,random --vary strategy="
+        self.hyla(f"{line}parallel,sequential --out b", status=1)
+        self.assertEqual([row["status"] for row in self.results("b")], ["ok", "ok", "failed", "ok"])
+        self.refused(f"{line}sequential:shuffled", "one place")
+
     def test_a_latin_hypercube_has_one_sample_in_each_stratum(self):
         self.hyla("sweep dial.so --vary params.level=0:10 --vary params.gain=-1:1 --vary params.agents=1:5 "
                   "--samples 50 --out a")
