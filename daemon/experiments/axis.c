@@ -1,11 +1,14 @@
 #include "daemon/experiments/axis.h"
 
 #include "agents/random.h"
+#include "daemon/commands/terminal.h"
 #include "daemon/input/number.h"
 #include "daemon/input/text.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+#define STEP_SLACK 1e-7 /* of a step, for rounding */
 
 enum { MOST_DECIMALS = 30 };
 
@@ -63,6 +66,19 @@ static void add_value(axis *along, const char *value) {
     along->count++;
 }
 
+/* MATLAB and NetLogo put the step in the middle. */
+static void warn_of_long_step(const axis *along, const char *typed, range span) {
+    const char *second = strchr(typed, ':'), *third = strrchr(typed, ':');
+    char swapped[4 * VALUE_TEXT] = "";
+    if (span.to != 0 && (span.step - span.from) / span.to >= 1 - STEP_SLACK)
+        snprintf(swapped, sizeof swapped, "; did you mean %.*s%s%.*s?", (int)(second - typed), typed, third,
+                 (int)(third - second), second);
+    notice(
+        terminal_notices(),
+        "warning: %s=%.100s gives one value, as its step is larger than its span. A range is FROM:TO:STEP%s",
+        along->path, typed, swapped);
+}
+
 /* Values are rounded to the decimals that were typed, so that 0.1:0.3:0.1 ends with 0.3. */
 static bool add_range(axis *along, const char *typed, range span, fault *error) {
     double steps = (span.to - span.from) / span.step;
@@ -74,8 +90,10 @@ static bool add_range(axis *along, const char *typed, range span, fault *error) 
                          span.step, span.from, span.to);
     if (steps + (double)along->count >= MOST_VALUES)
         return fault_set(error, FAULT_INPUT, "%.100s gives more than %d values", typed, MOST_VALUES);
+    if (span.stepped && steps + STEP_SLACK < 1)
+        warn_of_long_step(along, typed, span);
     int decimals = (int)fmax(decimals_of(span.from), decimals_of(span.step));
-    for (int i = 0; i <= steps + 1e-7; i++) {
+    for (int i = 0; i <= steps + STEP_SLACK; i++) {
         char text[VALUE_TEXT];
         spell_decimal(span.from + i * span.step, decimals, text);
         add_value(along, text);

@@ -37,6 +37,14 @@ class Designs(Lab):
             self.assertEqual(row["metrics.seed"], "")
             self.assertEqual(float(row["value"]), float(row["params.level"]) * float(row["params.gain"]))
 
+    def test_a_range_with_its_step_in_the_middle_gets_a_warning(self):
+        for typed, meant in ("0:0.05:0.2", "0:0.2:0.05"), ("1:1:10", "1:10:1"):
+            done = self.hyla(f"sweep dial.so --vary params.level={typed}")
+            self.assertIn(f"did you mean {meant}?", done.stderr)
+            self.assertIn("1 run in", done.stdout)
+        self.assertRegex(self.hyla("sweep dial.so --vary params.level=5:6:2").stderr, "one value.*STEP\n")
+        self.assertNotIn("warning", self.hyla("sweep dial.so --vary params.level=0.2:0.3:0.1,3:3").stderr)
+
     def test_any_row_can_be_repeated_alone(self):
         self.hyla("sweep life --vary strategy=parallel,sequential --vary params.density=0.2:0.5 --samples 2 "
                   "--steps 9 --seeds 2 --out a")
