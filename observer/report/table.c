@@ -52,10 +52,22 @@ static void end_line(buffer *text) {
     buffer_printf(text, "\n");
 }
 
+static bool is_blank(const char *row, size_t from, size_t to) {
+    for (size_t column = 0; column < to; column++, row = next_cell(row))
+        if (column >= from && *row)
+            return false;
+    return true;
+}
+
 static void write_block(const text_table *table, const size_t *widths, size_t from, size_t to, buffer *text) {
     const char *cell = table->cells.data;
+    bool left_out = false;
     for (size_t i = 0; i < table->count; i++, cell = next_cell(cell)) {
         size_t column = i % table->columns;
+        if (column == 0)
+            left_out = from > 1 && i + to <= table->count && is_blank(cell, from, to);
+        if (left_out)
+            continue;
         if (column == 0 || (column >= from && column < to)) {
             int spare = (int)(widths[column] - characters(cell));
             int before = holds_words(table, column) ? 0 : spare;

@@ -17,7 +17,8 @@ void table_cell(text_table *table, const char *format, ...) __attribute__((forma
 void table_headings(text_table *table, const char *const *names);
 /* Fills the rest of the row with empty cells. */
 void table_end_row(text_table *table);
-/* Adds aligned lines. Columns that do not fit in `width` go in further blocks, each with the first column. */
+/* Adds aligned lines. Columns that do not fit in `width` go in further blocks, each with the first column
+ * and only the rows that have something there. */
 void table_write_text(const text_table *table, size_t width, buffer *text);
 void table_write_html(const text_table *table, buffer *page);
 void table_free(text_table *table);

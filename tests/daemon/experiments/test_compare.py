@@ -1,12 +1,14 @@
 """hyla compare, as a user runs it."""
 import json
+import os
 import re
 import signal
 import subprocess
+import termios
 import unittest
 
 import numpy
-from command import SANITIZED
+from command import HYLA, SANITIZED
 from lab import Lab
 from scipy import stats
 
@@ -80,6 +82,20 @@ class Strategies(Lab):
         seeds = 6 + metrics["drift"]["more_seeds"]
         self.assertIn(f"--seeds {seeds}.", " ".join(self.hyla(f"{line} --seeds 6").stdout.split()))
         self.assertEqual(self.figures(f"{line} --seeds {2 * seeds}")["verdicts"]["drift"], "agrees")
+
+    def test_a_wrapped_table_has_no_empty_row(self):
+        ours, theirs = os.openpty()
+        self.addCleanup(os.close, ours)
+        self.addCleanup(os.close, theirs)
+        termios.tcsetwinsize(theirs, (24, 40))
+        subprocess.run([HYLA, *"compare life --steps 1 --seeds 2 --strategies parallel,shuffled".split()],
+                       stdout=theirs, cwd=self.folder, env=self.environment, check=True)
+        said = ""
+        while "Report:" not in said:
+            said += os.read(ours, 4096).decode(errors="replace")
+        self.assertGreater(said.count("\n  strategy "), 1)
+        self.assertRegex(said, r"\n  verdict +\w")
+        self.assertNotRegex(said, r"\n  verdict\r?\n")
 
     def test_daemons_give_the_same_comparison(self):
         line = "compare life --strategies parallel,sequential:shuffled --steps 5 --seeds 2 --out"
