@@ -111,6 +111,7 @@ bool comparison_open(comparison *test, const arguments *given, int64_t usual_see
     if (!experiment_open(&test->trial, given, "compare", error) ||
         !flag_integer(given, "seeds", 1, MOST_SEEDS, &test->seeds, error))
         return false;
+    test->folder_named = test->trial.folder != NULL;
     scenario_clear(test->trial.base, "sweep.");
     test->trial.work.setting.make = make_run;
     test->trial.work.setting.context = test;

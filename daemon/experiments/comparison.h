@@ -34,7 +34,8 @@ typedef struct {
     arm arms[MAX_ARMS];
     int arm_count;
     int64_t seeds;
-    bool observed; /* runs bring curves and pictures */
+    bool observed;     /* runs bring curves and pictures */
+    bool folder_named; /* by --out or output.dir, so that another comparison would meet this one */
 
     replicate *runs; /* [arm][seed] */
     double *values;  /* [metric][arm][seed]; NaN for a failed run */

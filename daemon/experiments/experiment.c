@@ -167,15 +167,14 @@ bool experiment_write_scenario(const experiment *trial, fault *error) {
     return written;
 }
 
-/* Without the flags that only say where and how the results come out. */
-static void spell_command(const experiment *trial, buffer *text) {
+void experiment_spell_command(const experiment *trial, const char *left_out, buffer *text) {
     buffer_printf(text, "hyla %s ", trial->verb);
     shell_quote(text, trial->given->operands[0]);
     for (int i = 0; i < trial->given->flag_count; i++) {
         const given_flag *one = &trial->given->flags[i];
         char name[64];
         snprintf(name, sizeof name, " %s ", one->which->name);
-        if (strstr(" out force json share retry ", name))
+        if (strstr(left_out, name))
             continue;
         buffer_printf(text, " --%s%s", one->which->name, one->which->value ? " " : "");
         if (one->which->value)
@@ -185,7 +184,8 @@ static void spell_command(const experiment *trial, buffer *text) {
 
 bool experiment_write_report(const experiment *trial, buffer *page, fault *error) {
     buffer line = {0}, settings = {0};
-    spell_command(trial, &line);
+    /* Without the flags that only say where and how the results come out. */
+    experiment_spell_command(trial, " out force json share retry ", &line);
     if (scenario_write(saved_scenario(trial), &settings) && !line.failed)
         page_end(page, line.data, settings.data);
     else

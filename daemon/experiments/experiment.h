@@ -50,5 +50,7 @@ bool experiment_read(const experiment *trial, const char *name, buffer *bytes);
 bool experiment_write(const experiment *trial, const char *name, const buffer *bytes, bool replace,
                       fault *error);
 bool experiment_write_scenario(const experiment *trial, fault *error);
+/* Adds the command as a shell needs it, less the flags in `left_out`, which is written " out json ". */
+void experiment_spell_command(const experiment *trial, const char *left_out, buffer *text);
 /* Ends the page, writes it as report.html and frees it. */
 bool experiment_write_report(const experiment *trial, buffer *page, fault *error);

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdio.h>
 
+enum { MOST_GROWTH = 10 };
+
 static const char method[] =
     "Every strategy ran on the same seeds, and so from the same starting states. Each pair is compared seed "
     "by "
@@ -74,18 +76,21 @@ static void describe_agreement(const comparison *test, const finding *metric, bu
 
 static void describe_doubt(const comparison *test, const finding *metric, buffer *text) {
     if (test->seeds == 1) {
-        buffer_printf(text, "One seed cannot tell a difference from chance; try --seeds 10.");
+        buffer_printf(text, "One seed cannot tell a difference from chance.");
     } else if (!metric->more_seeds) {
         buffer_printf(text, "Some runs failed or left it without a value, which more seeds would not mend.");
     } else {
         buffer_printf(text, "These runs show neither a difference nor agreement within %s. ",
                       readable_tolerance(metric).text);
         if (test->seeds + metric->more_seeds >= MOST_SEEDS)
-            buffer_printf(text, "More seeds are unlikely to settle it; try a wider --tolerance.");
+            buffer_printf(text, "More seeds are unlikely to settle it unless the strategies do differ; try a "
+                                "wider --tolerance.");
         else
-            buffer_printf(text, "About %s should settle it: --seeds %lld.",
-                          readable_count(metric->more_seeds, "more seed").text,
-                          (long long)test->seeds + metric->more_seeds);
+            buffer_printf(text,
+                          "As a rough guess from %s, it may take %s in all, or far fewer if the strategies "
+                          "differ widely.",
+                          readable_count(test->seeds, "seed").text,
+                          readable((double)(test->seeds + metric->more_seeds)).text);
     }
 }
 
@@ -109,6 +114,24 @@ static void tell_verdict(const comparison *test, const finding *metric, const ch
         output_paragraph(text, words.data);
     }
     buffer_free(&words);
+}
+
+/* A guess far beyond the seeds that it rests on is worth improving before it is paid for. */
+static void tell_next_command(const comparison *test, const finding *findings, buffer *text) {
+    int64_t wanted = 0, most = MOST_GROWTH * test->seeds;
+    for (const finding *metric = findings; metric < findings + test->trial.shown_count; metric++) {
+        int64_t seeds = test->seeds == 1 ? most : test->seeds + metric->more_seeds;
+        if (seeds > test->seeds && seeds > wanted && seeds < MOST_SEEDS)
+            wanted = seeds;
+    }
+    if (!wanted)
+        return;
+    buffer_printf(text, "\n%s%s:\n  ",
+                  wanted > most ? "For a better guess, try more seeds" : "To try more seeds",
+                  test->folder_named ? " in place of these results" : "");
+    experiment_spell_command(&test->trial, " seeds force ", text);
+    buffer_printf(text, " --seeds %lld%s\n", (long long)(wanted > most ? most : wanted),
+                  test->folder_named ? " --force" : "");
 }
 
 static text_table table_of_means(const comparison *test, const finding *findings) {
@@ -183,6 +206,7 @@ void strategies_tell(const comparison *test, const finding *findings, buffer *pa
     buffer_printf(text, "\n%s", trial->shown_count ? "" : "The model declares no metric to judge.\n");
     for (int i = 0; i < trial->shown_count; i++)
         tell_verdict(test, &findings[i], experiment_metric(trial, i)->name, page, text);
+    tell_next_command(test, findings, text);
     if (test->failed)
         page_verdict(page, TONE_ALERT, "failed", readable_count(test->failed, "run").text,
                      "Failed runs are left out of the means and the tests. results.csv has the reasons.");

@@ -4,7 +4,10 @@
 #include <stdlib.h>
 
 #define LEVEL 0.05
+#define LEVEL_Z 1.6449 /* the normal quantile for that level, on one side */
 #define POWER_Z 0.8416 /* the normal quantile for a power of 80% */
+#define NOISE_ERRORS                                                                                         \
+    1.5 /* standard errors; in simulations more asks for too few seeds, and less for too many */
 
 const char *verdict_name(verdict which) {
     return which == VERDICT_DIFFERS ? "differs" : which == VERDICT_AGREES ? "agrees" : "inconclusive";
@@ -112,35 +115,62 @@ static int64_t seeds_to_show(double gap, double deviation, double level) {
     return low;
 }
 
-static int64_t seeds_to_settle(const finding *metric, const contrast *pair, size_t tests) {
-    double size = fabs(pair->difference.mean), deviation = moments_deviation(&pair->difference);
-    if (isnan(deviation))
-        return 0;
-    /* An estimate close to the margin will not stay there, so plan for no less than a quarter of it. */
-    if (!beyond_margin(metric, pair))
-        return seeds_to_show(fmax(metric->margin - size, metric->margin / 4), deviation, LEVEL);
-    if (deviation == 0)
+static double standard_error(const contrast *pair) {
+    return moments_deviation(&pair->difference) / sqrt((double)pair->difference.count);
+}
+
+/* A few seeds often show too little spread, so plans widen it as Student's t widens the normal. */
+static double cautious_deviation(const contrast *pair) {
+    return moments_deviation(&pair->difference) *
+           student_critical(LEVEL, (double)pair->difference.count - 1) / LEVEL_Z;
+}
+
+/* A mean beyond the margin is no sign of a difference if noise could well have put one of the pairs there. */
+static bool likely_differs(const finding *metric, const contrast *pair) {
+    double excess = fabs(pair->difference.mean) - metric->margin;
+    return excess > 0 && student_tail(excess / standard_error(pair), (double)pair->difference.count - 1) <
+                             LEVEL / metric->pair_count;
+}
+
+static int64_t seeds_to_differ(const contrast *pair, size_t tests) {
+    if (pair->difference.squares == 0)
         return pair->difference.count + (int64_t)ceil(log2(pair->p * (double)tests / LEVEL));
     /* The pair that looks furthest apart tends to be closer than it looks. */
-    double likely = fmax(size / 2, size - deviation / sqrt((double)pair->difference.count));
-    return seeds_to_show(likely, deviation, LEVEL / 2 / (double)tests);
+    double size = fabs(pair->difference.mean), likely = fmax(size / 2, size - standard_error(pair));
+    return seeds_to_show(likely, cautious_deviation(pair), LEVEL / 2 / (double)tests);
+}
+
+/* The mean is shrunk toward zero, the more the noisier it is beside the margin. An estimate close to the
+ * margin will not stay there, so the plan is for no less than a quarter of it. */
+static int64_t seeds_to_agree(const finding *metric, const contrast *pair) {
+    double noise = NOISE_ERRORS * standard_error(pair), size = fabs(pair->difference.mean);
+    double real = size * metric->margin * metric->margin / (metric->margin * metric->margin + noise * noise);
+    return seeds_to_show(fmax(metric->margin - real, metric->margin / 4), cautious_deviation(pair), LEVEL);
+}
+
+static int64_t up_to_two_figures(int64_t count) {
+    int64_t unit = 1;
+    while (count > 100 * unit)
+        unit *= 10;
+    return (count + unit - 1) / unit * unit;
 }
 
 /* One pair beyond the margin is enough to differ; to agree, all must be shown inside it. */
 static int64_t more_seeds(const finding *metric, const trial_layout *layout, size_t tests) {
     int64_t to_differ = 0, to_agree = 0;
     for (const contrast *pair = metric->pairs; pair < metric->pairs + metric->pair_count; pair++) {
-        if (pair->verdict == VERDICT_AGREES)
+        if (pair->verdict == VERDICT_AGREES || pair->difference.count < 2)
             continue;
-        int64_t needed = seeds_to_settle(metric, pair, tests);
-        if (beyond_margin(metric, pair) && needed && (!to_differ || needed < to_differ))
+        bool differs = likely_differs(metric, pair);
+        int64_t needed = differs ? seeds_to_differ(pair, tests) : seeds_to_agree(metric, pair);
+        if (differs && (!to_differ || needed < to_differ))
             to_differ = needed;
-        else if (!pair->lone[0] && !pair->lone[1] && needed > to_agree)
+        else if (((!pair->lone[0] && !pair->lone[1]) || beyond_margin(metric, pair)) && needed > to_agree)
             to_agree = needed;
     }
     int64_t needed = to_differ ? to_differ : to_agree;
-    int64_t fewest = (layout->seeds + 3) / 4;
-    return !needed ? 0 : needed - layout->seeds > fewest ? needed - layout->seeds : fewest;
+    int64_t fewest = layout->seeds + (layout->seeds + 3) / 4;
+    return needed ? up_to_two_figures(needed > fewest ? needed : fewest) - layout->seeds : 0;
 }
 
 static bool tells_more(const contrast *pair, const contrast *than) {

@@ -80,8 +80,18 @@ class Strategies(Lab):
         self.assertEqual({name: metric["verdict"] for name, metric in metrics.items()},
                          {"value": "agrees", "drift": "inconclusive", "seed": "inconclusive"})
         seeds = 6 + metrics["drift"]["more_seeds"]
-        self.assertIn(f"--seeds {seeds}.", " ".join(self.hyla(f"{line} --seeds 6").stdout.split()))
+        self.assertIn(f"rough guess from 6 seeds, it may take {seeds} in all",
+                      " ".join(self.hyla(f"{line} --seeds 6").stdout.split()))
         self.assertEqual(self.figures(f"{line} --seeds {2 * seeds}")["verdicts"]["drift"], "agrees")
+
+    def test_the_advised_command_works_as_printed(self):
+        line = "compare dial.so --strategies parallel,parallel --tolerance drift=0.3"
+        for seeds, folder in (1, "--out a"), (3, "--set output.dir=b"), (3, ""):
+            [advice] = re.findall(r"^  hyla (.*)", self.hyla(f"{line} --seeds {seeds} {folder}").stdout, re.M)
+            self.assertEqual("--force" in advice, bool(folder))
+            figures = self.figures(advice)
+            self.assertEqual(figures["seeds"], 10 * seeds)
+            self.assertTrue(figures["folder"].endswith(folder[-1:]))
 
     def test_a_wrapped_table_has_no_empty_row(self):
         ours, theirs = os.openpty()

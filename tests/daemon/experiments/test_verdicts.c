@@ -7,7 +7,7 @@
 
 #define ASSERT_NEAR(found, expected) assert_true(fabs((found) / (expected)-1) < 1e-8)
 
-enum { MOST_TRIAL_SEEDS = 4000 };
+enum { MOST_TRIAL_SEEDS = MOST_SEEDS };
 
 static finding judge(const double *values, int arms, int64_t seeds, tolerance allowed) {
     finding metric = {.values = values, .allowed = allowed};
@@ -161,6 +161,28 @@ static void the_seeds_asked_for_mostly_settle_a_verdict(void **state) {
     }
 }
 
+static finding judge_equals(uint64_t trial, int64_t seeds) {
+    enum { ARMS = 6, ENOUGH = 2000 };
+    static double values[ARMS * ENOUGH];
+    seeds = seeds < ENOUGH ? seeds : ENOUGH;
+    for (int64_t i = 0; i < ARMS * seeds; i++)
+        values[i % ARMS * seeds + i / ARMS] = normal_at(trial, (uint64_t)i);
+    return judge(values, ARMS, seeds, (tolerance){0.25, false});
+}
+
+/* Among fifteen pairs on a few seeds, some mean is nearly always beyond the tolerance. */
+static void noise_beyond_the_tolerance_does_not_promise_a_quick_verdict(void **state) {
+    (void)state;
+    for (int64_t seeds = 2; seeds <= 5; seeds += 3) {
+        int settled = 0;
+        for (uint64_t trial = 0; trial < 50; trial++)
+            settled +=
+                judge_equals(trial, seeds + judge_equals(trial, seeds).more_seeds).verdict == VERDICT_AGREES;
+        print_message("from %d seeds: %d of 50 settled\n", (int)seeds, settled);
+        assert_true(settled >= 35);
+    }
+}
+
 static void metrics_without_variance_are_judged(void **state) {
     (void)state;
     tolerance usual = {0.05, true};
@@ -197,6 +219,7 @@ int main(void) {
         cmocka_unit_test(arms_a_whole_tolerance_apart_seldom_agree),
         cmocka_unit_test(a_sure_but_small_difference_agrees),
         cmocka_unit_test(the_seeds_asked_for_mostly_settle_a_verdict),
+        cmocka_unit_test(noise_beyond_the_tolerance_does_not_promise_a_quick_verdict),
         cmocka_unit_test(metrics_without_variance_are_judged),
         cmocka_unit_test(missing_values_never_make_an_agreement),
     };
