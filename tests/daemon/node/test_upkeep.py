@@ -8,6 +8,8 @@ from pathlib import Path
 from lab import Lab, addresses, settings, until
 
 TINY = ["life", "--steps", 2, *settings(params__width=8, params__height=8, output__picture="false")]
+# Meson sets this. It makes malloc fill whole buffers, so that resident memory swings by a megabyte.
+os.environ.pop("MALLOC_PERTURB_", None)
 
 
 def kilobytes(node):
