@@ -89,6 +89,7 @@ bool arguments_read(arguments *given, const command *which, char **words, int co
     given->flags = calloc(count + 1, sizeof *given->flags);
     if (!given->operands || !given->flags)
         return fault_out_of_memory(error);
+    given->sweeps = strcmp(which->name, "sweep") == 0;
     bool flags_over = false;
     for (int i = 0, taken; i < count; i += taken) {
         taken = 1;
@@ -137,11 +138,11 @@ static bool apply_flags(const arguments *given, scenario *chosen, fault *error) 
     return true;
 }
 
-static bool varies_strategy(const arguments *given) {
+static bool varies_strategy(const arguments *given, const scenario *chosen) {
     for (const given_flag *one = given->flags; one < given->flags + given->flag_count; one++)
         if (strcmp(one->which->name, "vary") == 0 && strncasecmp(one->value, "strategy=", 9) == 0)
             return true;
-    return false;
+    return given->sweeps && scenario_get(chosen, "sweep.vary.strategy");
 }
 
 /* Way is made before any flag applies, and only for the strategy that will run. So the file's order is
@@ -149,7 +150,8 @@ static bool varies_strategy(const arguments *given) {
 bool arguments_apply(const arguments *given, scenario *chosen, fault *error) {
     scenario *typed = scenario_new();
     bool sound = typed ? apply_flags(given, typed, error) : fault_out_of_memory(error);
-    if (typed && sound && scenario_get(typed, "strategy") && !varies_strategy(given))
+    if (typed && sound && scenario_get(typed, "strategy") && !varies_strategy(given, chosen) &&
+        !varies_strategy(given, typed))
         scenario_make_way(chosen, typed->values.run.strategy);
     scenario_free(typed);
     return sound && apply_flags(given, chosen, error);

@@ -21,6 +21,7 @@ typedef struct {
     const char **operands;
     given_flag *flags; /* in the order given, with repeats */
     int operand_count, flag_count;
+    bool sweeps; /* the command heeds the scenario's sweep.* */
 } arguments;
 
 typedef struct {

@@ -70,6 +70,8 @@ class Designs(Lab):
         self.write("port.cfg", 'model = "life"; steps = 3; strategy = "sequential"; order = "shuffled";')
         self.hyla("sweep port.cfg --strategy parallel --vary strategy=sequential --out a")
         self.assertEqual(self.results("a")[0]["digest"], self.summary("port.cfg")["digest"])
+        self.hyla("sweep a/scenario.cfg --strategy parallel --out again")
+        self.assertEqual(self.results("again")[0]["digest"], self.results("a")[0]["digest"])
         line = "sweep port.cfg --vary order=fixed,random --vary strategy="
         self.hyla(f"{line}parallel,sequential --out b", status=1)
         self.assertEqual([row["status"] for row in self.results("b")], ["ok", "ok", "failed", "ok"])
