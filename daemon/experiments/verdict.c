@@ -6,8 +6,8 @@
 #define LEVEL 0.05
 #define LEVEL_Z 1.6449 /* the normal quantile for that level, on one side */
 #define POWER_Z 0.8416 /* the normal quantile for a power of 80% */
-#define NOISE_ERRORS                                                                                         \
-    1.5 /* standard errors; in simulations more asks for too few seeds, and less for too many */
+/* In standard errors. In simulations more asks for too few seeds, and less for too many. */
+#define NOISE_ERRORS 1.5
 
 const char *verdict_name(verdict which) {
     return which == VERDICT_DIFFERS ? "differs" : which == VERDICT_AGREES ? "agrees" : "inconclusive";

@@ -6,7 +6,7 @@ test('equivalence', executable('test_equivalence', 'test_equivalence.c', depende
   suite: ['coordinator', 'threads', 'long'], timeout: 600)
 subdir('events')
 subdir('horizon')
-test('given_links', python, args: files('test_given_links.py'), env: command_environment, depends: hyla,
+test('given_links', python, args: [files('test_given_links.py'), '-v'], env: command_environment, depends: hyla,
   suite: 'coordinator', timeout: 300)
 # For scripts/fuzz.
 executable('fuzz_checkpoint', 'fuzz_checkpoint.c', '../compatibility/harbour.c', link_args: '-fsanitize=fuzzer',

@@ -34,4 +34,4 @@ class GivenLinks(CommandTest):
 
 
 if __name__ == "__main__":
-    unittest.main(verbosity=2)
+    unittest.main()

@@ -7,7 +7,7 @@ foreach name, setting : {'scenario': '', 'agents': 'input.agents', 'links': 'inp
 endforeach
 
 foreach name : ['combinations', 'command', 'input', 'own_models', 'resume', 'scenarios']
-  test('daemon_' + name, python, args: files('test_@0@.py'.format(name)), env: command_environment, depends: hyla,
+  test('daemon_' + name, python, args: [files('test_@0@.py'.format(name)), '-v'], env: command_environment, depends: hyla,
     suite: ['daemon'] + {'combinations': ['slow'], 'own_models': ['long'], 'resume': ['long']}.get(name, []), timeout: 600)
 endforeach
 test('embedding', executable('test_embedding', 'test_embedding.c', dependencies: [hyla_dep, cmocka],

@@ -52,4 +52,4 @@ class Scenarios(CommandTest):
 
 
 if __name__ == "__main__":
-    unittest.main(verbosity=2)
+    unittest.main()

@@ -1,6 +1,6 @@
 test('observer_number', executable('test_number', 'test_number.c', dependencies: trial_dep), suite: 'observer')
 foreach name, suites : {'feed': [], 'recording': [], 'page': ['threads'], 'browser': ['slow']}
-  test('observer_' + name, python, args: files('test_@0@.py'.format(name)), env: command_environment,
+  test('observer_' + name, python, args: [files('test_@0@.py'.format(name)), '-v'], env: command_environment,
     depends: hyla, suite: ['observer'] + suites, timeout: 600)
 endforeach
 

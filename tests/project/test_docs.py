@@ -95,4 +95,4 @@ for each in PAGES:
         setattr(Documentation, f"test_{title}", lambda self, page=each: self.run_page(page))
 
 if __name__ == "__main__":
-    unittest.main(verbosity=2)
+    unittest.main()

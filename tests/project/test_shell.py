@@ -58,4 +58,4 @@ class Shell(InstalledTest):
 
 
 if __name__ == "__main__":
-    unittest.main(verbosity=2)
+    unittest.main()

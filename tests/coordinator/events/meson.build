@@ -13,5 +13,5 @@ foreach name, suites : event_tests
   test('event_' + name, program, suite: suites, timeout: 300)
 endforeach
 
-test('event_runs', python, args: ['-B', files('test_event_runs.py')], env: command_environment, depends: hyla,
+test('event_runs', python, args: ['-B', files('test_event_runs.py'), '-v'], env: command_environment, depends: hyla,
   suite: ['events'], timeout: 300)
