@@ -42,7 +42,7 @@ bool habitat_init(habitat *home, const schema *rules, const run_settings *settin
     home->racing = settings->strategy == STRATEGY_CONCURRENT || settings->strategy == STRATEGY_ACTOR;
     home->frozen = settings->strategy == STRATEGY_PARALLEL;
     home->copying = home->racing || settings->messages == MESSAGES_IMMEDIATE;
-    home->vectors = lineup_has_vectors();
+    home->lanes = sift_lanes();
     home->audience_width = ((size_t)nodes + 7) / 8;
     herd_needs needs = {rules->network, home->racing, settings->strategy == STRATEGY_ACTOR, nodes};
     for (int type = 0; type < rules->type_count; type++)

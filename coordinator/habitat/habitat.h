@@ -105,7 +105,7 @@ struct habitat {
     bool copying;  /* queries return copies */
     bool threaded; /* more than one hand */
     bool failed;
-    bool vectors;
+    int lanes; /* of the vectors that queries use */
     int phase;
     herd herds[HY_MAX_TYPES];
     double *layers[HY_MAX_LAYERS];

@@ -73,7 +73,10 @@ hy_agents hand_search(hand *worker, herd *kind, hy_point centre, double radius);
 void hand_fetch_around(const hand *worker, const herd *kind, size_t slot);
 hy_id herd_identify(const habitat *home, const herd *kind, const void *shown);
 
-/* Of lineup.c and sieve.c. Entries are sorted by bucket, then id. */
+/* Vectors are loaded and stored whole, past the last entry. */
+enum { LINEUP_SPARE = 8 };
+
+/* Of lineup.c, sieve.c and sift.c. Entries are sorted by bucket, then id. */
 typedef struct lineup {
     size_t capacity;
     double *x, *y, *z;
@@ -90,4 +93,5 @@ typedef struct lineup {
 bool lineup_build(const habitat *home, herd *kind, crew *shards);
 void lineup_free(lineup *line);
 hy_agents lineup_search(hand *worker, const herd *kind, hy_point centre, double radius);
-bool lineup_has_vectors(void);
+/* How many numbers this processor sifts at once, unless HYLA_NO_VECTORS says otherwise. */
+int sift_lanes(void);

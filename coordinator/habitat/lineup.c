@@ -35,7 +35,7 @@ static lineup *lineup_new(const herd *kind, size_t lines) {
     if (!line)
         return NULL;
     *line = (lineup){.capacity = capacity,
-                     .x = zeros_new(1, (axes + 1) * capacity * sizeof(double)),
+                     .x = zeros_new(1, ((axes + 1) * capacity + LINEUP_SPARE) * sizeof(double)),
                      .shown = zeros_new(1, capacity * kind->size),
                      .line_starts = calloc(lines + 1, sizeof(uint32_t)),
                      .starts = calloc(lines * (size_t)(kind->type->tiles.across + 1), sizeof(uint32_t)),

@@ -9,6 +9,7 @@ library_sources += files(
   'search.c',
   'senses.c',
   'sieve.c',
+  'sift.c',
   'sleep.c',
   'territory.c',
 )

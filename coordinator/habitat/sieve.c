@@ -1,100 +1,9 @@
-/* Neighbour queries in a lineup. The vector path does the same sums as space_within, in the same order, so
- * both give the same bits. HYLA_NO_VECTORS in the environment keeps to the scalar path. */
-#include "coordinator/habitat/index.h"
+/* Neighbour queries in a lineup. */
+#include "coordinator/habitat/sift.h"
 
-#include <stdlib.h>
-
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
-
-/* A vector is stored whole, past the last neighbour. */
-enum { SPARE = 8, FEW_RUNS = 8 };
+enum { FEW_RUNS = 8 };
 /* Looking ahead is for small answers that get used. When most were not, it waits for this many queries. */
 enum { MOST_FORESEEN = 1536, REST_AFTER_WASTE = 64 };
-
-typedef struct {
-    uint32_t first, end;
-} run;
-
-typedef struct {
-    const lineup *line;
-    const space *world;
-    hy_point centre;
-    double square;
-    hy_id self;
-    size_t size;
-    bool wraps; /* some candidate may lie across an edge */
-    intptr_t *at;
-    double *x, *y, *z;
-} sieve;
-
-static size_t sift(const sieve *through, const run *runs, size_t run_count) {
-    const sieve s = *through;
-    const lineup line = *s.line;
-    size_t count = 0;
-    for (const run *one = runs; one < runs + run_count; one++)
-        for (size_t i = one->first, end = one->end; i < end; i++) {
-            hy_point way = {line.x[i] - s.centre.x, line.y[i] - s.centre.y,
-                            line.z ? line.z[i] - s.centre.z : 0};
-            if (s.wraps)
-                way =
-                    space_offset(s.world, s.centre, (hy_point){line.x[i], line.y[i], line.z ? line.z[i] : 0});
-            s.at[count] = (intptr_t)(i * s.size);
-            s.x[count] = way.x;
-            s.y[count] = way.y;
-            if (line.z)
-                s.z[count] = way.z;
-            count += (way.x * way.x + way.y * way.y + way.z * way.z <= s.square) & (line.ids[i] != s.self);
-        }
-    return count;
-}
-
-#if defined(__x86_64__)
-#define WIDE __attribute__((target("avx512f,popcnt,bmi2")))
-
-WIDE static inline __m512d wrapped(__m512d way, double extent) {
-    __m512d whole = _mm512_set1_pd(extent);
-    __mmask8 above = _mm512_cmp_pd_mask(way, _mm512_set1_pd(0.5 * extent), _CMP_GT_OQ);
-    __mmask8 below = _mm512_cmp_pd_mask(way, _mm512_set1_pd(-0.5 * extent), _CMP_LT_OQ);
-    return _mm512_mask_add_pd(_mm512_mask_sub_pd(way, above, way, whole), below, way, whole);
-}
-
-WIDE static size_t sift_wide(const sieve *through, const run *runs, size_t run_count) {
-    const sieve s = *through;
-    const double *xs = s.line->x, *ys = s.line->y;
-    const hy_id *ids = s.line->ids;
-    __m512d centre_x = _mm512_set1_pd(s.centre.x), centre_y = _mm512_set1_pd(s.centre.y);
-    __m512i lanes =
-        _mm512_mul_epu32(_mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0), _mm512_set1_epi64((int64_t)s.size));
-    size_t count = 0;
-    for (const run *one = runs; one < runs + run_count; one++)
-        for (size_t i = one->first, end = one->end; i < end;) {
-            /* Two vectors a round, full or not: most runs then take one round, and the branch is foreseen. */
-#pragma GCC unroll 2
-            for (int half = 0; half < 2; half++, i += 8) {
-                size_t left = end > i ? end - i : 0;
-                __mmask8 in = (__mmask8)_bzhi_u32(0xff, left < 8 ? (unsigned)left : 8);
-                __m512d x = _mm512_sub_pd(_mm512_maskz_loadu_pd(in, xs + i), centre_x);
-                __m512d y = _mm512_sub_pd(_mm512_maskz_loadu_pd(in, ys + i), centre_y);
-                if (s.wraps) {
-                    x = wrapped(x, s.world->extent.x);
-                    y = wrapped(y, s.world->extent.y);
-                }
-                in = _mm512_mask_cmpneq_epi64_mask(in, _mm512_maskz_loadu_epi64(in, ids + i),
-                                                   _mm512_set1_epi64(s.self));
-                in = _mm512_mask_cmp_pd_mask(in, _mm512_add_pd(_mm512_mul_pd(x, x), _mm512_mul_pd(y, y)),
-                                             _mm512_set1_pd(s.square), _CMP_LE_OQ);
-                __m512i at = _mm512_add_epi64(lanes, _mm512_set1_epi64((int64_t)(i * s.size)));
-                _mm512_storeu_si512(s.at + count, _mm512_maskz_compress_epi64(in, at));
-                _mm512_storeu_pd(s.x + count, _mm512_maskz_compress_pd(in, x));
-                _mm512_storeu_pd(s.y + count, _mm512_maskz_compress_pd(in, y));
-                count += (size_t)__builtin_popcount(in);
-            }
-        }
-    return count;
-}
-#endif
 
 static inline size_t list_runs(const lineup *line, const buckets *tiles, int64_t row, bucket_span across,
                                run *runs) {
@@ -148,7 +57,7 @@ static inline bool runs_inland(const herd *kind, const space *world, hy_point ce
 }
 
 static size_t room_for(const run *runs, size_t count) {
-    size_t room = SPARE;
+    size_t room = LINEUP_SPARE;
     for (size_t i = 0; i < count; i++)
         room += runs[i].end - runs[i].first;
     return room;
@@ -165,12 +74,8 @@ static inline hy_agents answer(const habitat *home, const herd *kind, sieve *thr
     through->z = line->z ? through->y + room : NULL;
     *detail = (query_detail){
         .offsets = {through->x, through->y, through->z}, .centre = through->centre, .type = kind->number};
-#if defined(__x86_64__)
-    if (home->vectors && !line->z)
-        return (hy_agents){(int)sift_wide(through, runs, run_count), (uintptr_t)line->shown, through->at,
-                           detail};
-#endif
-    return (hy_agents){(int)sift(through, runs, run_count), (uintptr_t)line->shown, through->at, detail};
+    return (hy_agents){(int)sift(through, runs, run_count, home->lanes), (uintptr_t)line->shown, through->at,
+                       detail};
 }
 
 static hy_agents search_now(hand *worker, const herd *kind, hy_point centre, double radius) {
@@ -248,12 +153,4 @@ hy_agents lineup_search(hand *worker, const herd *kind, hy_point centre, double 
     ahead->used += ahead->opener != id;
     ahead->opener = id;
     return ahead->answers[place].found;
-}
-
-bool lineup_has_vectors(void) {
-#if defined(__x86_64__)
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("bmi2") && !getenv("HYLA_NO_VECTORS");
-#else
-    return false;
-#endif
 }

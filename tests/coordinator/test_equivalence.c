@@ -171,13 +171,15 @@ static void in_sequence(void **state) {
     }
 }
 
-/* Where the processor has no wide vectors, both runs take the same path. */
+/* Only a processor with AVX-512 takes a different path in each of the three runs. */
 static void without_vectors(void **state) {
     trial what = trial_of(*state, (run_settings){0});
     unsetenv("HYLA_NO_VECTORS");
     trial_result *expected = trial_run(&what);
+    setenv("HYLA_NO_VECTORS", "avx512", 1);
+    assert_equivalent(expected, &what, "HYLA_NO_VECTORS=avx512");
     setenv("HYLA_NO_VECTORS", "1", 1);
-    assert_equivalent(expected, &what, "HYLA_NO_VECTORS");
+    assert_equivalent(expected, &what, "HYLA_NO_VECTORS=1");
     unsetenv("HYLA_NO_VECTORS");
     trial_free(expected);
 }
