@@ -100,7 +100,7 @@ static void begin_final(observer *one, const hy_mail *mail) {
     one->final_shown = !known && (one->framed || audience_present(one));
     if (one->draws && !(one->final_picture = portrait_new(one->rules)))
         fault_out_of_memory(&one->error);
-    run_folder_begin_final(&one->files, one->rules, mark->partial, &one->error);
+    run_folder_begin_final(&one->files, mark->partial, &one->error);
 }
 
 static void add_final(observer *one, const piece *part) {

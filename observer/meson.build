@@ -1,7 +1,8 @@
 library_sources += files('actor.c', 'assembly.c', 'audience.c', 'history.c', 'json.c', 'number.c', 'observer.c')
 library_sources += files('scene.c', 'stage.c')
 library_sources += files('feed/description.c', 'feed/mirror.c', 'feed/news.c', 'feed/packing.c')
-library_sources += files('folder/agents_file.c', 'folder/csv.c', 'folder/metrics_file.c', 'folder/output.c')
+library_sources += files('folder/agents_file.c', 'folder/csv.c', 'folder/links_file.c', 'folder/metrics_file.c',
+  'folder/output.c')
 library_sources += files('folder/record.c', 'folder/recorder.c', 'folder/run_folder.c', 'folder/summary.c')
 library_sources += files('picture/canvas.c', 'picture/colouring.c', 'picture/encoding.c', 'picture/layout.c')
 library_sources += files('picture/map.c')

@@ -24,11 +24,11 @@ typedef struct {
     const char *strategy; /* its name */
     int64_t steps;        /* asked for, to show progress */
 
-    const char *folder;   /* which exists; it gets metrics.csv and summary.json */
-    bool resume;          /* continue the metrics.csv and the recording that are there */
-    int64_t row_every;    /* as in run_settings */
-    const char *scenario; /* the text of scenario.cfg */
-    bool agents, picture; /* agents.csv, final.png */
+    const char *folder;          /* which exists; it gets metrics.csv and summary.json */
+    bool resume;                 /* continue the metrics.csv and the recording that are there */
+    int64_t row_every;           /* as in run_settings */
+    const char *scenario;        /* the text of scenario.cfg */
+    bool agents, links, picture; /* agents.csv, final-links.csv, final.png */
     bool record;
     int64_t frames_every;
 
@@ -46,7 +46,8 @@ static inline int64_t observer_frame_every(const observer_options *options) {
 }
 
 static inline bool observer_needs_final_frame(const observer_options *options) {
-    return (options->folder && (options->agents || options->picture || observer_frame_every(options))) ||
+    return (options->folder &&
+            (options->agents || options->links || options->picture || observer_frame_every(options))) ||
            options->keep_picture || options->feed || options->watch || options->attachable;
 }
 

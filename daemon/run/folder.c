@@ -16,8 +16,9 @@
 #include <time.h>
 #include <unistd.h>
 
-static const char *const results[] = {"summary.json", "metrics.csv",    "agents.csv",        "scenario.cfg",
-                                      "final.png",    "recording.hyla", "checkpoint-*.hyla", NULL};
+static const char *const results[] = {"summary.json",   "metrics.csv",       "agents.csv",
+                                      "scenario.cfg",   "final.png",         "final-links.csv",
+                                      "recording.hyla", "checkpoint-*.hyla", NULL};
 static const char *const frames[] = {"[0-9][0-9][0-9][0-9][0-9][0-9][0-9]+([0-9]).png", NULL};
 
 static bool cannot(const char *verb, const char *path, fault *error) {

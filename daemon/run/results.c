@@ -12,6 +12,7 @@ observer_options results_wanted(const prepared_run *run) {
                               .row_every = run->settings.row_every,
                               .scenario = run->text,
                               .agents = values->output.agents,
+                              .links = values->output.links,
                               .picture = values->output.picture,
                               .record = values->output.record,
                               .frames_every = values->output.frames_every};

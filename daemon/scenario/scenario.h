@@ -17,7 +17,7 @@ typedef struct {
     } input;
     struct {
         const char *dir;
-        bool agents, picture, record;
+        bool agents, links, picture, record;
         int64_t frames_every;
     } output;
     const char *nodes; /* plan.nodes: "4", "slurm" or "tcp://a:7400,tcp://b:7400" */

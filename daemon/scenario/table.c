@@ -35,6 +35,8 @@ const setting settings_table[] = {
     {"output.every", SETTING_INTEGER, AT(run.row_every), 1, MOST_STEPS, .initial = "1",
      .help = "Steps between rows of metrics.csv. The last step always has a row."},
     {"output.agents", SETTING_SWITCH, AT(output.agents), .initial = "true", .help = "Write agents.csv."},
+    {"output.links", SETTING_SWITCH, AT(output.links), .initial = "false",
+     .help = "Write final-links.csv, if the model has a network."},
     {"output.picture", SETTING_SWITCH, AT(output.picture), .initial = "true", .help = "Write final.png."},
     {"output.frames_every", SETTING_INTEGER, AT(output.frames_every), 0, MOST_STEPS, .initial = "0",
      .help = "Steps between PNG frames; 0 for none."},

@@ -21,8 +21,10 @@ bool run_folder_open(run_folder *files, const schema *rules, const observer_opti
     if (!options->folder)
         return true;
     *files = (run_folder){.path = strdup(options->folder),
+                          .rules = rules,
                           .resumed = options->resume,
                           .with_agents = options->agents,
+                          .with_links = options->links && rules->network,
                           .with_picture = options->picture,
                           .frames_every = options->frames_every};
     if (!files->path)
@@ -74,23 +76,26 @@ bool run_folder_sync(run_folder *files, fault *error) {
     return output_sync(&files->metrics.file, error) && output_sync(&files->tape.file, error);
 }
 
-bool run_folder_begin_final(run_folder *files, const schema *rules, bool partial, fault *error) {
+bool run_folder_begin_final(run_folder *files, bool partial, fault *error) {
     agents_file_free(&files->agents);
-    return !files->with_agents || agents_file_open(&files->agents, files->path, rules, partial, error);
+    links_file_free(&files->links);
+    return !files->with_agents || agents_file_open(&files->agents, files->path, files->rules, partial, error);
 }
 
 bool run_folder_add_final(run_folder *files, const piece *one, fault *error) {
-    if (!files->with_agents || one->kind != PIECE_AGENTS)
+    if (!(files->with_agents || files->with_links) || one->kind != PIECE_AGENTS)
         return true;
     agent_record agent;
-    for (size_t offset = 0; piece_next_agent(files->agents.rules, one, &offset, &agent);)
-        if (!agents_file_add(&files->agents, &agent, error))
+    for (size_t offset = 0; piece_next_agent(files->rules, one, &offset, &agent);)
+        if ((files->with_agents && !agents_file_add(&files->agents, &agent, error)) ||
+            (files->with_links && !links_file_add(&files->links, files->rules, &agent, error)))
             return false;
     return true;
 }
 
 bool run_folder_end_final(run_folder *files, const buffer *picture, fault *error) {
     return agents_file_close(&files->agents, error) &&
+           (!files->with_links || links_file_save(&files->links, files->path, files->rules, error)) &&
            (!files->with_picture ||
             output_save(files->path, "final.png", picture->data, picture->size, error));
 }
@@ -118,6 +123,7 @@ bool run_folder_close(run_folder *files, const stage *show, const buffer *summar
 void run_folder_free(run_folder *files) {
     output_abandon(&files->metrics.file);
     agents_file_free(&files->agents);
+    links_file_free(&files->links);
     recorder_free(&files->tape);
     layout_free(&files->placing);
     free(files->path);

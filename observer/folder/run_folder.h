@@ -2,6 +2,7 @@
 #pragma once
 
 #include "observer/folder/agents_file.h"
+#include "observer/folder/links_file.h"
 #include "observer/folder/metrics_file.h"
 #include "observer/folder/recorder.h"
 #include "observer/observer.h"
@@ -9,10 +10,12 @@
 
 typedef struct {
     char *path;
-    bool resumed, with_agents, with_picture;
+    const schema *rules;
+    bool resumed, with_agents, with_links, with_picture;
     int64_t frames_every, next_frame;
     metrics_file metrics;
     agents_file agents;
+    links_file links;
     recorder tape;
     layout placing;
 } run_folder;
@@ -29,7 +32,7 @@ bool run_folder_flush(run_folder *files, fault *error);
 bool run_folder_sync(run_folder *files, fault *error);
 
 /* The final frame. `picture` is a PNG file. */
-bool run_folder_begin_final(run_folder *files, const schema *rules, bool partial, fault *error);
+bool run_folder_begin_final(run_folder *files, bool partial, fault *error);
 bool run_folder_add_final(run_folder *files, const piece *one, fault *error);
 bool run_folder_end_final(run_folder *files, const buffer *picture, fault *error);
 

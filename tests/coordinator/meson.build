@@ -6,8 +6,10 @@ test('equivalence', executable('test_equivalence', 'test_equivalence.c', depende
   suite: ['coordinator', 'threads', 'long'], timeout: 600)
 subdir('events')
 subdir('horizon')
-test('given_links', python, args: [files('test_given_links.py'), '-v'], env: command_environment, depends: hyla,
-  suite: 'coordinator', timeout: 300)
+foreach name : ['given_links', 'final_links']
+  test(name, python, args: [files('test_@0@.py'.format(name)), '-v'], env: command_environment, depends: hyla,
+    suite: 'coordinator', timeout: 300)
+endforeach
 # For scripts/fuzz.
 executable('fuzz_checkpoint', 'fuzz_checkpoint.c', '../compatibility/harbour.c', link_args: '-fsanitize=fuzzer',
   dependencies: core_dep, build_by_default: false)

@@ -10,8 +10,8 @@
 
 /* A name from the network is never used as it comes: it is one of these, or is made again from its number. */
 static bool own_name(const char *theirs, char name[FILE_NAME_SIZE]) {
-    static const char *const fixed[] = {"summary.json", "metrics.csv", "agents.csv",
-                                        "scenario.cfg", "final.png",   "recording.hyla"};
+    static const char *const fixed[] = {"summary.json", "metrics.csv",     "agents.csv",    "scenario.cfg",
+                                        "final.png",    "final-links.csv", "recording.hyla"};
     static const char *const numbered[][2] = {{"checkpoint-", ".hyla"}, {"frames/", ".png"}};
     for (size_t i = 0; i < sizeof fixed / sizeof *fixed; i++)
         if (strcmp(theirs, fixed[i]) == 0)

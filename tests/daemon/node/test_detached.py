@@ -67,6 +67,11 @@ class Detached(Lab):
         self.hyla("run", "--resume", fetched, "--steps", 5, "--set", "plan.nodes=")
         self.assertIn("--force", self.hyla("fetch", run, status=2).stderr)
         self.assertIn("has ended", self.hyla("pause", run, status=1).stderr)
+        words = ["rumor", "--steps", 1, "--set", "output.links=true"]
+        self.summary(*words, folder=(alone := self.new_path("run")))
+        run = self.hyla("run", *words, "--nodes", addresses(nodes), "--detach").stdout.strip()
+        fetched = self.folder / self.hyla("fetch", run, "--wait").stdout.strip()
+        self.assertTrue((alone / "final-links.csv").read_text() == (fetched / "final-links.csv").read_text())
 
     def test_a_folder_can_be_resumed_on_nodes(self):
         folder = self.new_path("run")
