@@ -66,6 +66,8 @@ int run_conclude(const run_request *request, const outcome *end, fault *error) {
     else
         print_summary(request, end);
     fflush(stdout);
+    if (end->partial && !flag_value(request->given, "json"))
+        fprintf(stderr, "note: the result is partial. " PARTIAL_EXPLAINED "\n");
     if (end->ending == ENDED_STOPPED && request->outputs.folder)
         tell_how_to_resume(request, end);
     return error->kind;

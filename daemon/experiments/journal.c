@@ -79,6 +79,8 @@ static void encode(const journal *log, const job_result *result, buffer *line) {
     if (log->costs)
         buffer_printf(line, "%d\t%" PRId64 "\t%" PRId64 "\t%" PRId64 "\t%016" PRIx64 "\t", result->partial,
                       result->updates, result->messages, result->bytes, result->history);
+    else if (result->partial && !result->error.kind)
+        buffer_printf(line, "partial");
     for (const char *letter = result->error.text; result->error.kind && *letter; letter++)
         buffer_add(line, (unsigned char)*letter < ' ' ? " " : letter, 1);
     buffer_printf(line, "\t");
@@ -116,6 +118,8 @@ static bool decode(const journal *log, char *line, size_t size, job_result *resu
     sound &= !log->costs || decode_costs(&line, result);
     if (failed)
         fault_set(&result->error, FAULT_RUN, "%s", next_field(&line));
+    else
+        result->partial |= strcmp(next_field(&line), "partial") == 0;
     return sound && result->index >= 0 && result->index < log->runs;
 }
 

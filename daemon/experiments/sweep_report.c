@@ -2,6 +2,7 @@
 #include "daemon/experiments/output.h"
 #include "daemon/experiments/sweep.h"
 #include "daemon/experiments/sweep_charts.h"
+#include "daemon/run/results.h"
 #include "observer/report/page.h"
 #include "observer/report/table.h"
 
@@ -15,6 +16,7 @@ typedef struct {
     sweep *state;
     responses all;
     text_table failures;
+    int64_t partial; /* runs */
     buffer page, *summary;
 } telling;
 
@@ -39,6 +41,7 @@ static bool gather(telling *tale, fault *error) {
         job_result result;
         if (!journal_get(state->log, run, &result, error))
             return false;
+        tale->partial += result.partial;
         if (!result.error.kind)
             responses_add(&tale->all, &result);
         else if (++state->failed <= FAILURES_SHOWN)
@@ -228,10 +231,20 @@ static void tell_charts(telling *tale) {
     }
 }
 
+static void tell_partial(telling *tale) {
+    char text[400];
+    page_verdict(&tale->page, TONE_UNSURE, "partial", readable_count(tale->partial, "run").text,
+                 PARTIAL_EXPLAINED);
+    snprintf(text, sizeof text, "Partial: %s. " PARTIAL_EXPLAINED, readable_count(tale->partial, "run").text);
+    output_paragraph(tale->summary, text);
+}
+
 static void tell(telling *tale) {
     const sweep *state = tale->state;
     tell_heading(tale);
     tell_metrics(tale);
+    if (tale->partial)
+        tell_partial(tale);
     buffer_printf(tale->summary, "\n");
     if (state->failed) {
         page_verdict(&tale->page, TONE_ALERT, "failed", readable_count(state->failed, "run").text,

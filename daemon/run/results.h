@@ -14,6 +14,10 @@ void results_arrange(prepared_run *run, const observer_options *outputs);
 /* A keeper that stores the run's scenario, less its folder, with each checkpoint. 0 if out of memory. */
 hy_address results_keeper(hy_runtime *runtime, const prepared_run *run, const char *folder);
 
+#define PARTIAL_EXPLAINED                                                                                    \
+    "The goal was reached with other agents at earlier steps, so the metrics and the digest mix steps and "  \
+    "depend on the plan. For whole results, set plan.schedule=lockstep."
+
 /* A runtime with the threads that the run asks for, which warns of stuck actors. NULL on error. */
 hy_runtime *results_runtime(const prepared_run *run, bool extra_worker, notices remarks, fault *error);
 

@@ -23,6 +23,14 @@ class Horizons(CommandTest):
                 self.assertEqual(sum(int(agent["step"]) for agent in agents), partial["updates"])
                 self.assertLess(partial["updates"], whole["updates"] / 5)
 
+    def test_people_are_told_of_partial_results(self):
+        for plan, partial in (("", True), (LOCKSTEP, False)):
+            self.assertEqual("partial" in self.hyla("run", FROGS / "goal.cfg", plan).stderr, partial)
+            for _ in ("fresh", "from its journal"):
+                done = self.hyla("sweep", FROGS / "goal.cfg", plan, f"--seeds 2 --out {partial}")
+                self.assertEqual("Partial: 2 runs" in done.stdout, partial)
+                self.assertEqual("mix steps" in self.read(f"{partial}/report.html"), partial)
+
     def test_slow_links_change_no_file(self):
         self.summary("treefrogs --set", f"input.agents={FROGS}/rim.csv")
         expected = self.read("out/metrics.csv"), self.read("out/agents.csv")
