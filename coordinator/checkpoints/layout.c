@@ -85,12 +85,28 @@ static void list_extra_lines(const char *owner, const char *text, const char *ot
     }
 }
 
+/* Some checkpoints call a C++ model's unsigned enum signed. The bytes are the same, so they still open. */
+static bool respell(const char *saved, const char *now, buffer *text) {
+    for (const char *line = saved; *line; line = next_line(line)) {
+        size_t start = text->size;
+        int length = (int)strcspn(line, "\n");
+        const char *kind = memmem(line, (size_t)length, ": int", 5);
+        int name = kind ? (int)(kind + 2 - line) : 0;
+        if (!kind || !buffer_printf(text, "%.*su%.*s\n", name, line, length - name, line + name) ||
+            !has_line(now, text->data + start, (size_t)length + 1)) {
+            text->size = start;
+            buffer_printf(text, "%.*s\n", length, line);
+        }
+    }
+    return buffer_printf(text, "%s", "") && !text->failed;
+}
+
 bool layout_matches(const schema *rules, const char *saved, fault *error) {
-    buffer now = {0}, difference = {0};
-    bool matches = layout_describe(rules, &now);
+    buffer now = {0}, then = {0}, difference = {0};
+    bool matches = layout_describe(rules, &now) && respell(saved, now.data, &then);
     if (matches) {
-        list_extra_lines("checkpoint", saved, now.data, &difference);
-        list_extra_lines("model", now.data, saved, &difference);
+        list_extra_lines("checkpoint", then.data, now.data, &difference);
+        list_extra_lines("model", now.data, then.data, &difference);
     }
     if (!matches || difference.failed)
         matches = fault_out_of_memory(error);
@@ -99,6 +115,7 @@ bool layout_matches(const schema *rules, const char *saved, fault *error) {
             fault_set(error, FAULT_INPUT, "the model's layout has changed; put it back, or start a new run%s",
                       difference.data);
     buffer_free(&now);
+    buffer_free(&then);
     buffer_free(&difference);
     return matches;
 }

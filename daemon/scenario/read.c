@@ -77,6 +77,15 @@ bool scenario_read(scenario *chosen, const char *file, fault *error) {
     return done;
 }
 
+static bool is_cpp(const char *name) {
+    static const char *const endings[] = {".cpp", ".cc", ".cxx", ".c++"};
+    const char *ending = strrchr(name, '.');
+    for (size_t i = 0; ending && i < sizeof endings / sizeof *endings; i++)
+        if (strcasecmp(ending, endings[i]) == 0)
+            return true;
+    return false;
+}
+
 static bool names_scenario_file(const char *name) {
     const char *ending = strrchr(name, '.');
     struct stat status;
@@ -91,9 +100,14 @@ scenario *scenario_open(const char *name, fault *error) {
         fault_out_of_memory(error);
         return NULL;
     }
-    if (names_scenario_file(name) ? scenario_read(chosen, name, error)
+    if (names_scenario_file(name) ? scenario_read(chosen, name, is_cpp(name) ? &(fault){0} : error)
                                   : scenario_set(chosen, "model", name, error))
         return chosen;
+    if (is_cpp(name))
+        fault_set(error, FAULT_INPUT,
+                  "%s: Hyla compiles only C. Build C++ into a shared object, and name that:\n"
+                  "  c++ -std=c++20 -O3 -g -shared -fPIC $(pkg-config --cflags hyla) FILE -o model.so",
+                  name);
     scenario_free(chosen);
     return NULL;
 }

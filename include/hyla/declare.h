@@ -68,6 +68,8 @@ typedef struct hy_field {
 #ifdef __cplusplus
 #include <type_traits>
 template <class T, class V = std::decay_t<T>> constexpr hy_field_kind hy_kind_of() {
+    if constexpr (std::is_enum_v<V>)
+        return std::is_unsigned_v<std::underlying_type_t<V>> ? HY_UNSIGNED : HY_SIGNED;
     return std::is_same_v<V, bool>       ? HY_BOOL
            : std::is_floating_point_v<V> ? HY_REAL
            : std::is_unsigned_v<V>       ? HY_UNSIGNED

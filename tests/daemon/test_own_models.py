@@ -10,6 +10,14 @@ from command import ROOT, CommandTest
 
 FAULTY = ROOT / "tests/daemon/models/faulty.c"
 STRATEGIES = "sequential", "parallel", "concurrent", "actor"
+MOOD = """#include <hyla/model.h>
+enum class mood : KIND {};
+struct person { mood now; };
+const hy_model hy_this_model = {HY_MODEL("mood"), .steps = 1,
+    .setup = [](hy_world *world, const void *) { hy_populate(world, 0, 1); },
+    .types = {{HY_TYPE(person), .fields = {{HY_FIELD(person, now)}},
+               .init = [](hy_agent *self) { static_cast<person *>(hy_state(self))->now = mood(200); }}}};
+"""
 
 
 class OwnModels(CommandTest):
@@ -29,6 +37,21 @@ class OwnModels(CommandTest):
         self.summary("news/news.cfg")
         self.refused("run news", "did you mean news/news.cfg?")
         self.refused("run out", "did you mean out/scenario.cfg?")
+
+    def test_cpp_source_is_refused_with_the_command_that_builds_it(self):
+        self.write("news.cpp", self.source)
+        self.refused("run news.cpp", "c++ -std=c++20", "-shared")
+
+    def test_an_enum_in_cpp_has_its_own_sign_and_resumes_from_a_signed_checkpoint(self):
+        self.write("mood.cpp", MOOD)
+        for name, kind in ("signed", "signed char"), ("unsigned", "unsigned char"), ("wide", "unsigned"):
+            subprocess.run(["c++", "-std=c++20", f"-DKIND={kind}", "-shared", "-fPIC", "-I", ROOT / "include",
+                            "mood.cpp", "-o", f"{name}.so"], cwd=self.folder, check=True)
+        self.summary("signed.so --set output.checkpoint_every=1")
+        self.assertEqual(self.rows("out/agents.csv")[0]["now"], "-56")
+        self.refused("run --resume out --steps 2 --set model=wide.so", "layout has changed")
+        self.hyla("run --resume out --steps 2 --set model=unsigned.so")
+        self.assertEqual(self.rows("out/agents.csv")[0]["now"], "200")
 
     def test_force_replaces_frames_and_no_other_picture(self):
         self.summary("news/news.cfg --steps 1 --set output.frames_every=1")
