@@ -76,11 +76,12 @@ static bool begin(conductor *leader) {
     int64_t began = clock_now();
     int workers = hy_runtime_threads(hy_actor_runtime(leader->team->self));
     int threads = leader->settings.threads > 0 ? leader->settings.threads : workers;
+    bool alone = leader->kind->one_thread || leader->settings.schedule == SCHEDULE_SERIAL;
     leader->context = (engine_context){.rules = leader->rules,
                                        .settings = &leader->settings,
                                        .team = leader->team,
                                        .error = &leader->error,
-                                       .threads = leader->kind->one_thread ? 1 : threads,
+                                       .threads = alone ? 1 : threads,
                                        .globals = leader->world.globals,
                                        .conductor = leader};
     leader->asked.next_checkpoint_time = HY_FOREVER;

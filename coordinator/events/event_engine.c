@@ -63,7 +63,7 @@ static double memory(const schema *rules, const run_settings *settings) {
 static int choose_workers(const engine_context *context) {
     int64_t workers = context->threads < MOST_WORKERS ? context->threads : MOST_WORKERS;
     workers = workers < context->rules->founders ? workers : context->rules->founders;
-    return context->settings->schedule == SCHEDULE_SERIAL || workers < 1 ? 1 : (int)workers;
+    return workers < 1 ? 1 : (int)workers;
 }
 
 static void destroy(void *engine) {

@@ -44,6 +44,10 @@ class EventRuns(CommandTest):
                     self.assertEqual(self.results(), expected)
         self.assertGreater(rolled_back, 0)
 
+    def test_a_serial_run_reports_one_thread(self):
+        summary = self.summary(SMALL, "--steps 1 --threads 2 --set plan.schedule=serial")
+        self.assertEqual(summary["threads"], 1)
+
     def test_a_killed_run_resumes_under_another_plan(self):
         run = self.start("run", SMALL, "--steps 1e9 --threads 2 --out part --set output.checkpoint_every=5")
         self.wait_until(lambda: list(self.folder.glob("part/checkpoint-*")))
