@@ -60,7 +60,7 @@ bool hy_run_read(hy_run *run, const char *file) {
 }
 
 bool hy_run_set(hy_run *run, const char *path, const char *value) {
-    return may_set_up(run) && scenario_set(run->from.chosen, path, value, &run->error);
+    return may_set_up(run) && scenario_set_typed(run->from.chosen, path, value, &run->error);
 }
 
 bool hy_run_resume(hy_run *run, const char *folder) {

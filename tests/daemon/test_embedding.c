@@ -93,7 +93,7 @@ static void runs_side_by_side_do_not_disturb_each_other(void **state) {
         hy_run_read(runs[i], SOURCE_DIR "/examples/dilemma/dilemma.cfg");
         hy_run_set(runs[i], "steps", "3");
         hy_run_set(runs[i], "plan.threads", i ? "2" : "1");
-        hy_run_set(runs[i], "strategy", i < 2 ? "parallel" : "sequential");
+        hy_run_set(runs[i], "strategy", i < 2 ? "parallel" : "sequential:fixed");
         assert_true(hy_run_start(runs[i]));
     }
     for (int i = 0; i < 3; i++) {
