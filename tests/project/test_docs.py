@@ -76,7 +76,9 @@ class Documentation(InstalledTest):
                     self.assertEqual(set(re.findall(r"(?<= )--[a-z-]+", rest)) - known, set())
 
     def test_links_lead_somewhere(self):
-        for page in PAGES:
+        installed = list(self.prefix.glob("share/**/*.md"))
+        self.assertGreater(len(installed), 10)
+        for page in PAGES + installed:
             for path, anchor in re.findall(r"\]\(([^:)#]*)(?:#([^)]*))?\)", FENCE.sub("", page.read_text())):
                 with self.subTest(page=page.name, link=f"{path}#{anchor}"):
                     target = page.parent / path if path else page
