@@ -38,8 +38,11 @@ void check_reach(turn *now, int toward, hy_point point, double radius) {
         radius = (int)radius;
     double distance = distance_from_start(now, point) + radius;
     if (exceeds(now, distance, range))
-        turn_fail(now, "it reached %g toward type %s, past its declared range of %g; raise hy_bound_range",
-                  distance, other->declared->name, range);
+        turn_fail(now, "it reached %g toward type %s, past its declared range of %g; raise hy_bound_range%s",
+                  distance, other->declared->name, range,
+                  radius > 0 && distance > radius
+                      ? ", which must cover its move in this phase plus the query's radius"
+                      : "");
 }
 
 static hy_point position_as_seen(const turn *now, hy_id other, int type, const void *shown) {

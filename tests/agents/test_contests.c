@@ -51,6 +51,21 @@ static void an_agent_goes_to_each_as_often(void **state) {
     assert_fair(run, 1);
 }
 
+static void claim_dying_prize(hy_agent *self) {
+    if (hy_id_of(self) == 0)
+        hy_die(self);
+    claim_prize(self);
+}
+
+static void an_agent_that_dies_in_the_phase_is_won_but_not_claimed(void **state) {
+    trial_result *run = sketch_run((sketch){RIVALS + 1, .init = line_up, .update = claim_dying_prize,
+                                            .settle = count_win, .claimed = survive},
+                                   way(state, 2));
+    assert_near(trial_last(run, "sum"), 1, 0);
+    assert_near(trial_last(run, "total"), 0, 0);
+    trial_free(run);
+}
+
 static void claim_room(hy_agent *self) { hy_claim_room(self, 55); }
 
 static void a_room_goes_to_each_as_often(void **state) {
@@ -128,6 +143,7 @@ int main(void) {
         TEST_PARALLEL(a_value_goes_to_each_as_often),
         TEST_WAY(a_value_goes_to_each_as_often, shuffled),
         TEST_PARALLEL(an_agent_goes_to_each_as_often),
+        TEST_PARALLEL(an_agent_that_dies_in_the_phase_is_won_but_not_claimed),
         TEST_PARALLEL(a_room_goes_to_each_as_often),
         TEST_WAY(fixed_order_favours_the_first, in_sequence),
         TEST_EVERY_WAY(exactly_one_moves_into_a_cell),
